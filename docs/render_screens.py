@@ -10,8 +10,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from gravlog._device.demo import log_day
-from gravlog._device.simulator_feed import Feed
+from gravlog._simulator.demo import log_day
+from gravlog._simulator.meters.feed import Feed
 from support.crew import SITE, START, STATIONS, Crew, day_at
 
 

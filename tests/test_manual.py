@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gravlog._device.simulator import Simulator
-from gravlog._device.simulator_replay import replay_feed
+from gravlog._simulator.meters.replay import replay_feed
+from gravlog._simulator.simulator import Simulator
 from support.formats import SAMPLES
 from support.terrain import write_dem
 
@@ -66,7 +66,7 @@ def logger(tmp_path, monkeypatch):
     with Simulator(tmp_path / "flash.img", replay_feed(SAMPLES / "cg5.txt")) as simulator:
         simulator.finish_feed()
         with simulator.listen() as url:
-            monkeypatch.setattr("gravlog._device.link.pico_ports", lambda: [url])
+            monkeypatch.setattr("gravlog._logger.link.pico_ports", lambda: [url])
             yield
 
 

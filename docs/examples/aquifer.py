@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gravlog._device.simulated_meter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
 
 SPECIFIC_YIELD = 0.22
 RADIUS_M, WATER_DEPTH_M, GROUND_M = 400.0, 40.0, 1350.0

@@ -2,14 +2,14 @@
 
 import asyncio
 
-from gravlogger.crashlog import record_crash
-from gravlogger.link import Link
-from gravlogger.meter_input import MeterInput
-from gravlogger.monitor import Monitor
+from gravlogger.link.server import Link
+from gravlogger.meters.meter_input import MeterInput
 from gravlogger.screens.panel import Panel
 from gravlogger.settings import Settings
-from gravlogger.store import Store
-from gravlogger.survey import Survey
+from gravlogger.store.crashlog import record_crash
+from gravlogger.store.log import Store
+from gravlogger.survey.monitor import Monitor
+from gravlogger.survey.occupations import Survey
 from gravlogger.timekeeper import Timekeeper
 
 TYPE_CHECKING = False

@@ -5,11 +5,11 @@ import os
 
 from gravcore.dates import from_unix
 from gravcore.decimals import divide, format_scaled
-from gravlogger import store_volume
 from gravlogger.drivers.battery import LOW_MV
 from gravlogger.drivers.buttons import OK
 from gravlogger.drivers.display import BLACK, HEIGHT, WIDTH
 from gravlogger.screens.canvas import CENTRE, Canvas
+from gravlogger.store import volume as store_volume
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ import json
 from gravcore.envelope import find_record
 from gravcore.records import FORMAT_VERSION, Header, SettingValues, decode
 from gravcore.settings import SETTINGS, encode_settings, is_allowed
-from gravlogger.store_files import read_file, write_file
+from gravlogger.store.files import read_file, write_file
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from gravlogger.store import Store
+    from gravlogger.store.log import Store
 
 _FILE = "settings"
 

@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gravlog._anomalies import anomalies, terrain
+from gravlog._anomalies import anomalies
 from gravlog._anomalies.options import AnomalyOptions, TerrainOptions
+from gravlog._anomalies.terrain import corrections as terrain
 from gravlog._base.arrays import unix_seconds
 from gravlog._base.errors import UsageError
 from gravlog._base.keywords import options_from, options_pair
 from gravlog._base.notices import Notice
-from gravlog._device import download as downloading
 from gravlog._formats import read
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.station_names import listing
-from gravlog._monitoring.change import gravity_change
+from gravlog._formats.tables.station_names import listing
+from gravlog._logger import download as downloading
+from gravlog._monitoring.change.comparison import gravity_change
 from gravlog._monitoring.options import ChangeOptions
 from gravlog._planning.options import PlanOptions
 from gravlog._planning.plan import plan_survey

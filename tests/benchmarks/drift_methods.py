@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from gravlog._reduction.adjustment import adjust
-from gravlog._reduction.options import AdjustmentOptions
+from gravlog._reduction.adjustment.adjust import adjust
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from support.networks import KINDS, errors_mgal, simulated_day
 
 

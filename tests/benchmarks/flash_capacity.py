@@ -15,8 +15,8 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from gravlog._base.notices import collect_notices
-from gravlog._device.simulator_feed import Feed
 from gravlog._formats.read import read_readings
+from gravlog._simulator.meters.feed import Feed
 from support.crew import START, Crew
 
 DAY_SAMPLES = 36_000

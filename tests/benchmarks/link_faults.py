@@ -14,8 +14,8 @@ import pytest
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from gravlog._base.errors import DeviceError
 from gravlog._base.notices import collect_notices
-from gravlog._device.download import download
-from gravlog._device.rescue import recover_logs
+from gravlog._logger.download import download
+from gravlog._logger.rescue import recover_logs
 from support.logger_link import PORT, Bench, Cable, numbers
 
 READINGS = 1000

@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import pandas as pd
 
 from gravlog._reduction.pipeline import reduce_survey
-from gravlog._reduction.settings import Settings
+from gravlog._reduction.settings.settings import Settings
 from gravlog._report.report import write_report
 from support.browser import chromium, hover_lines, opened
 from support.report_surveys import reduced, season, visits

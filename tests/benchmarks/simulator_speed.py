@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from gravlog._base.readings import FIXED_COLUMNS
 from gravlog._cli.main import build_app
-from gravlog._device.simulator import Simulator
-from gravlog._device.simulator_replay import replay_feed
 from gravlog._formats.read import read_readings
+from gravlog._simulator.meters.replay import replay_feed
+from gravlog._simulator.simulator import Simulator
+from gravlog._tables.readings import FIXED_COLUMNS
 
 
 def replay_and_download(path, folder, **options):

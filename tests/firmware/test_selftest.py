@@ -1,7 +1,7 @@
 import ast
 
-from gravlog._device.simulator import Simulator
-from gravlog._device.simulator_feed import Feed
+from gravlog._simulator.meters.feed import Feed
+from gravlog._simulator.simulator import Simulator
 
 RESULTS = "sys.modules['gravlogger.selftest'].results"
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import gravlog
-from gravlog._device.simulator import Simulator
-from gravlog._device.simulator_replay import replay_feed
+from gravlog._simulator.meters.replay import replay_feed
+from gravlog._simulator.simulator import Simulator
 from support.formats import SAMPLES
 
 BOOK = SAMPLES / "book.csv"

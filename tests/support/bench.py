@@ -3,7 +3,7 @@
 import ast
 import textwrap
 
-from gravlog._device.simulator import Simulator
+from gravlog._simulator.simulator import Simulator
 
 PRELUDE = """
 import asyncio, framebuf, os, sys, time, vfs

@@ -8,12 +8,12 @@ import pytest
 
 from gravcore.records import Occupation, Reading
 from gravlog._base.notices import collect_notices
-from gravlog._device import link
-from gravlog._device.download import download
-from gravlog._device.logger_settings import change_settings
-from gravlog._device.simulated_meter import SimulatedMeter, Station, Visit, play
-from gravlog._device.simulator import Simulator
-from gravlog._formats.glog_records import entries
+from gravlog._formats.glog.records import entries
+from gravlog._logger import link
+from gravlog._logger.download import download
+from gravlog._logger.logger_settings import change_settings
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.simulator import Simulator
 from support.logger_link import PORT, Cable
 
 START = 1_781_532_000  # 2026-06-15 14:00 UTC

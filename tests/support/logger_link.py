@@ -8,9 +8,9 @@ from pathlib import Path
 import serial
 
 from gravcore.records import Reading
-from gravlog._device import link
-from gravlog._device.simulator import Simulator
-from gravlog._formats.glog_records import entries
+from gravlog._formats.glog.records import entries
+from gravlog._logger import link
+from gravlog._simulator.simulator import Simulator
 
 STORAGE_MAIN = Path(__file__).with_name("storage_main.py")
 _SEQUENCE = itertools.count()

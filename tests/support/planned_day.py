@@ -4,11 +4,11 @@ import numpy as np
 
 from gravlog._base.notices import collect_notices
 from gravlog._cli.plan import plan as plan_command
-from gravlog._device.simulated_meter import SimulatedMeter, Station, Visit, play
 from gravlog._formats.options import ReadOptions
 from gravlog._planning.options import PlanOptions
 from gravlog._planning.plan import plan_survey
 from gravlog._reduction.rerun import reduce_files
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
 from support.crew import DONE_HZ, START, Crew
 from support.monitoring import placed, saved
 

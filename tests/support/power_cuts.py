@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from gravlog._base.notices import collect_notices
-from gravlog._device.simulator_feed import Feed
 from gravlog._formats.read import read_readings
+from gravlog._simulator.meters.feed import Feed
 from support.crew import START, Crew
 from support.meter_text import CG5_HEADER
 

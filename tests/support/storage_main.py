@@ -4,15 +4,15 @@ import asyncio
 
 from gravcore import records
 from gravcore.columns import pack_columns
-from gravlogger import store_files as files  # noqa: F401  (for the tests' expressions)
 from gravlogger.board import Board
-from gravlogger.capture import Capture
-from gravlogger.crashlog import record_crash
-from gravlogger.link import Link
-from gravlogger.link_requests import Requests
+from gravlogger.link.requests import Requests
+from gravlogger.link.server import Link
+from gravlogger.meters.capture import Capture
 from gravlogger.settings import Settings
-from gravlogger.stationlist import StationList
-from gravlogger.store import Store
+from gravlogger.store import files  # noqa: F401  (for the tests' expressions)
+from gravlogger.store.crashlog import record_crash
+from gravlogger.store.log import Store
+from gravlogger.survey.stationlist import StationList
 
 board = Board()
 store = Store(board.flash, board.unique_id, board.clock.now)

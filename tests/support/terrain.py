@@ -9,7 +9,7 @@ from scipy import fft
 from scipy.special import ellipk
 
 from gravlog._anomalies.options import TerrainOptions
-from gravlog._anomalies.terrain import add_terrain
+from gravlog._anomalies.terrain.corrections import add_terrain
 from gravlog._base.notices import collect_notices
 
 G_RHO = 6.6743e-6 * 2670  # mGal for each metre of attraction

@@ -8,8 +8,8 @@ from gravlogger import wording
 from gravlogger.screens import station_menus
 from gravlogger.screens.entries import padded
 from gravlogger.screens.pages import Choice, Digits, Lines, menu
-from gravlogger.status import PRESETS
-from gravlogger.store import UNMOUNTABLE
+from gravlogger.store.log import UNMOUNTABLE
+from gravlogger.survey.status import PRESETS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,22 +2,22 @@
 
 from gravcore.decimals import format_scaled
 from gravlogger import wording
-from gravlogger.alerts import LOSS
 from gravlogger.drivers.buttons import BACK, DOWN, OK, UP
 from gravlogger.drivers.display import BLACK, WHITE, WIDTH
 from gravlogger.screens import logger_menus, station_menus
 from gravlogger.screens.canvas import CENTRE, MARGIN, RIGHT
 from gravlogger.screens.pages import Page
 from gravlogger.screens.plot import draw_series
-from gravlogger.status import DONE, MARKED_BAD, MEASURING, READY, SETTLING
+from gravlogger.survey.alerts import LOSS
+from gravlogger.survey.status import DONE, MARKED_BAD, MEASURING, READY, SETTLING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravlogger.alerts import Alert
     from gravlogger.application import Application
-    from gravlogger.scintrex_log import Dump
+    from gravlogger.meters.scintrex_log import Dump
     from gravlogger.screens.canvas import Canvas
-    from gravlogger.status import Status
+    from gravlogger.survey.alerts import Alert
+    from gravlogger.survey.status import Status
 
 _EDGE = WIDTH - MARGIN
 _VALUE_WIDTH = 292

@@ -11,7 +11,7 @@ from gravlogger.screens.canvas import MARGIN
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravlogger.screens.canvas import Canvas
-    from gravlogger.series import Series
+    from gravlogger.survey.series import Series
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = MARGIN, 155, 252, 60
 _INSET = 6

@@ -3,16 +3,16 @@
 from gravcore.decimals import format_scaled
 from gravcore.records import BAD
 from gravlogger import wording
-from gravlogger.closure import AGREES, TARE
 from gravlogger.screens.entries import ask_dial, ask_height, ask_station
 from gravlogger.screens.pages import Choice, Lines, menu
+from gravlogger.survey.closure import AGREES, TARE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravcore.records import Occupation
     from gravlogger.application import Application
     from gravlogger.screens.pages import Row
-    from gravlogger.visits import Day
+    from gravlogger.survey.visits import Day
 
 
 def start(app: "Application") -> None:

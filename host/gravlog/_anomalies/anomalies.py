@@ -7,14 +7,14 @@ import pandas as pd
 
 from gravlog._anomalies.anomaly_columns import CODES, NEED_TERRAIN, without_anomalies
 from gravlog._anomalies.columns import notify_rows, numbers, texts
-from gravlog._anomalies.errors import anomaly_sds_mgal
 from gravlog._anomalies.given_terrain import GivenTerrain, given_terrain
 from gravlog._anomalies.heights import Heights, station_heights
 from gravlog._anomalies.options import AnomalyOptions
 from gravlog._anomalies.standards import STANDARDS
+from gravlog._anomalies.uncertainties import anomaly_sds_mgal
 from gravlog._base.arrays import Floats
-from gravlog._base.stations import ABSOLUTE_MGAL, PARTIAL
-from gravlog._formats.codes import anomaly_code
+from gravlog._formats.exchange.usgs.codes import anomaly_code
+from gravlog._tables.stations import ABSOLUTE_MGAL, PARTIAL
 
 
 def add_anomalies(table: pd.DataFrame, options: AnomalyOptions | None = None) -> pd.DataFrame:

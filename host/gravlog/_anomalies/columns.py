@@ -12,7 +12,7 @@ from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.table import read_table
+from gravlog._formats.tables.table import read_table
 
 _HEIGHT_COLUMNS = (
     "height_m",

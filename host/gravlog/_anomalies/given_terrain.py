@@ -8,7 +8,7 @@ import pandas as pd
 from gravlog._anomalies.columns import notify_rows, numbers, texts
 from gravlog._anomalies.options import USUAL_DENSITY_KG_M3, AnomalyOptions
 from gravlog._base.arrays import Booleans, Floats
-from gravlog._base.stations import PARTIAL
+from gravlog._tables.stations import PARTIAL
 
 COMPLETE_FROM_M = 166_000.0
 

@@ -30,8 +30,8 @@ def change(
 
     Example: gravlog change spring autumn --stable ROCK1 --stable ROCK2 --report change.html
     """
-    from gravlog._monitoring.campaigns import campaign_files
-    from gravlog._monitoring.change import Comparison
+    from gravlog._monitoring.change.campaigns import campaign_files
+    from gravlog._monitoring.change.comparison import Comparison
 
     tables = [options.absolute, options.elevations, options.water_levels]
     refuse_overwriting([output, report], [*campaign_files(folders), *tables])
@@ -46,7 +46,7 @@ def change(
         )
     say_notices(notices)
     if report:
-        from gravlog._monitoring.change_report import write_change_report
+        from gravlog._monitoring.change.report import write_change_report
 
         write_change_report(comparison, changes, notices, report)
 

@@ -27,10 +27,10 @@ def check(
     Example: gravlog check fieldbook.csv --stations stations.csv --calibration G106.csv
     """
     from gravlog._formats.read import read_readings
-    from gravlog._formats.station_names import match_stations, warn_of_lookalikes
-    from gravlog._formats.stations import read_stations
-    from gravlog._formats.survey_check import findings, summary_lines
-    from gravlog._reduction.dials import tables_by_meter
+    from gravlog._formats.tables.station_names import match_stations, warn_of_lookalikes
+    from gravlog._formats.tables.stations import read_stations
+    from gravlog._reduction.corrections.dials import tables_by_meter
+    from gravlog._reduction.first_look import findings, summary_lines
 
     readings = read_readings(files, reading, meter_files=calibrations or ())
     places = None if stations is None else read_stations(stations, reading)

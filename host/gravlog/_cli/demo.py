@@ -21,9 +21,9 @@ def demo(
     Example: gravlog demo -o demo
     """
     from gravlog._base.csv_output import write_csv
-    from gravlog._device.demo import STATIONS, against_truth, demo_folder, log_day
     from gravlog._reduction.rerun import reduce_files
     from gravlog._report.results import write_results
+    from gravlog._simulator.demo import STATIONS, against_truth, demo_folder, log_day
 
     say(f"Logging a simulated CG-5 at {len(STATIONS)} stations, with the real firmware...")
     # From inside, so that the tables name their inputs by paths that hold once they have moved.

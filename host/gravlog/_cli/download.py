@@ -29,7 +29,7 @@ def download_command(output: Folder, port: Port = None) -> None:
 
     Example: gravlog download -o logs
     """
-    from gravlog._device.download import download
+    from gravlog._logger.download import download
 
     with progress_bar("Downloading") as progress:
         result = download(port, output, progress)

@@ -8,7 +8,7 @@ import typer
 from gravlog._base.errors import UsageError
 from gravlog._base.output import refuse_overwriting
 from gravlog._cli.console import say
-from gravlog._formats.export_formats import ExportFormat, format_of
+from gravlog._formats.exchange.export_formats import ExportFormat, format_of
 from gravlog._formats.options import ReadOptions
 
 
@@ -34,7 +34,7 @@ def export(
 
     Example: gravlog export results -o stations.geojson
     """
-    from gravlog._formats.export import export_survey, input_files, read_survey
+    from gravlog._formats.exchange.export import export_survey, input_files, read_survey
 
     kind = kind or format_of(output)
     if heading and kind != "data-sheet":

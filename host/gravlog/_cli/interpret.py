@@ -10,7 +10,8 @@ from gravlog._base.notices import collect_notices
 from gravlog._base.output import refuse_overwriting
 from gravlog._cli.console import TableOutput, emit_table, say, say_notices
 from gravlog._formats.options import ReadOptions
-from gravlog._monitoring.options import AquiferOptions, FlowOptions, GridOptions
+from gravlog._maps.options import GridOptions
+from gravlog._monitoring.options import AquiferOptions, FlowOptions
 
 _Gridded = Annotated[
     Path, typer.Argument(metavar="TABLE", help="Changes from `change`, or stations with anomalies.")
@@ -29,8 +30,8 @@ def grid(
 
     Example: gravlog grid change.csv --campaign autumn -o autumn.tif
     """
-    from gravlog._monitoring.grid_files import encoder_for, write_grid
-    from gravlog._monitoring.grids import grid_table
+    from gravlog._maps.grid_files import encoder_for, write_grid
+    from gravlog._maps.grids import grid_table
 
     refuse_overwriting([output], [table])
     encoder_for(output)  # a wrong name should not cost the fit
@@ -86,8 +87,8 @@ def specific_yield(
 
     Example: gravlog specific-yield change.csv --water-levels wells.csv --report yield.html
     """
-    from gravlog._monitoring.specific_yield import field_yield, slab_yields
-    from gravlog._monitoring.wells import read_well_field
+    from gravlog._monitoring.aquifer.specific_yield import field_yield, slab_yields
+    from gravlog._monitoring.aquifer.wells import read_well_field
 
     if options.model == "slab" and (misfit or report):
         raise UsageError("--misfit and --report are for the prisms.", "Leave out --model slab.")
@@ -103,7 +104,7 @@ def specific_yield(
     if misfit:
         emit_table(found.misfit, misfit)
     if report:
-        from gravlog._monitoring.yield_report import write_yield_report
+        from gravlog._monitoring.aquifer.report import write_yield_report
 
         write_yield_report(found, options, notices, report)
 
@@ -127,7 +128,7 @@ def expected_change(
 
     Example: gravlog expected-change stations.csv --flows flows.csv --area 40
     """
-    from gravlog._monitoring.flows import expected_change as expect
+    from gravlog._monitoring.change.flows import expected_change as expect
 
     refuse_overwriting([output], [stations, flows])
     emit_table(expect(stations, flows, options, read), output)

@@ -29,8 +29,8 @@ def install_command(
 
     Example: gravlog logger install
     """
-    from gravlog._device.firmware_files import stage_firmware
-    from gravlog._device.install import install
+    from gravlog._logger.firmware_files import stage_firmware
+    from gravlog._logger.install import install
 
     if output is not None:
         if port is not None:
@@ -47,9 +47,9 @@ def status_command(port: Port = None) -> None:
 
     Example: gravlog logger status
     """
-    from gravlog._device.link import connect
-    from gravlog._device.manage import status
-    from gravlog._device.status_text import status_lines
+    from gravlog._logger.link import connect
+    from gravlog._logger.manage import status
+    from gravlog._logger.status_text import status_lines
 
     with connect(port) as logger:
         print("\n".join(status_lines(status(logger))))
@@ -65,8 +65,8 @@ def watch_command(
 
     Example: gravlog logger watch
     """
-    from gravlog._device.link import connect
-    from gravlog._device.status_text import live_line
+    from gravlog._logger.link import connect
+    from gravlog._logger.status_text import live_line
 
     last, shown = None, 0
     with connect(port) as logger, contextlib.suppress(KeyboardInterrupt):
@@ -85,9 +85,9 @@ def set_clock_command(port: Port = None) -> None:
 
     Example: gravlog logger set-clock
     """
-    from gravlog._device.link import connect
-    from gravlog._device.manage import set_clock
-    from gravlog._device.status_text import clock_text
+    from gravlog._logger.link import connect
+    from gravlog._logger.manage import set_clock
+    from gravlog._logger.status_text import clock_text
 
     with connect(port) as logger:
         before_s, after_s = set_clock(logger)
@@ -103,8 +103,8 @@ def settings_command(
 
     Example: gravlog logger settings preset=exploration latitude_deg=9.74 longitude_deg=1.61
     """
-    from gravlog._device.link import connect
-    from gravlog._device.logger_settings import change_settings, stored_form
+    from gravlog._logger.link import connect
+    from gravlog._logger.logger_settings import change_settings, stored_form
 
     wanted = {}
     for change in changes or []:
@@ -132,9 +132,9 @@ def stations_command(
     """
     import pandas as pd
 
-    from gravlog._device.link import connect
-    from gravlog._device.manage import upload_stations
-    from gravlog._formats.table import read_table
+    from gravlog._formats.tables.table import read_table
+    from gravlog._logger.link import connect
+    from gravlog._logger.manage import upload_stations
 
     _need_one(table, clear)
     optional = ("day", "order", "latitude_deg", "longitude_deg", "height_m")
@@ -154,9 +154,9 @@ def calibration_command(
 
     Example: gravlog logger calibration G106.csv
     """
-    from gravlog._device.link import connect
-    from gravlog._device.manage import upload_calibration
-    from gravlog._formats.calibration import read_calibration
+    from gravlog._formats.calibration.files import read_calibration
+    from gravlog._logger.link import connect
+    from gravlog._logger.manage import upload_calibration
 
     _need_one(table, clear)
     calibration = read_calibration(table, options) if table else None
@@ -182,8 +182,8 @@ def erase_command(
 
     Example: gravlog logger erase logs
     """
-    from gravlog._device.erase import erase
-    from gravlog._device.link import connect
+    from gravlog._logger.erase import erase
+    from gravlog._logger.link import connect
 
     with connect(port) as logger, progress_bar("Verifying") as progress:
         size = erase(logger, folder, progress)
@@ -196,8 +196,8 @@ def rescue_command(output: Folder, port: Port = None) -> None:
 
     Example: gravlog logger rescue -o rescued
     """
-    from gravlog._device.link import connect
-    from gravlog._device.rescue import rescue
+    from gravlog._logger.link import connect
+    from gravlog._logger.rescue import rescue
 
     with connect(port) as logger, progress_bar("Copying the flash") as progress:
         image, logs = rescue(logger, output, progress)
@@ -214,8 +214,8 @@ def format_command(
 
     Example: gravlog logger format
     """
-    from gravlog._device.erase import check_needs_format
-    from gravlog._device.link import connect
+    from gravlog._logger.erase import check_needs_format
+    from gravlog._logger.link import connect
 
     with connect(port) as logger:
         check_needs_format(logger)

@@ -89,8 +89,8 @@ def _summarise(made: "Plan") -> None:
 
 
 def _upload(made: "Plan", port: str | None) -> None:
-    from gravlog._device.link import connect
-    from gravlog._device.manage import upload_stations
+    from gravlog._logger.link import connect
+    from gravlog._logger.manage import upload_stations
 
     with connect(port) as logger:
         upload_stations(logger, made.stops)

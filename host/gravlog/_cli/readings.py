@@ -29,7 +29,7 @@ def readings(
     Example: gravlog readings day1.txt book.xlsx --time-zone Europe/Paris -o readings.csv
     """
     from gravlog._formats.read import expand_paths, read_readings
-    from gravlog._formats.station_names import listing
+    from gravlog._formats.tables.station_names import listing
 
     paths = expand_paths(files)
     refuse_overwriting([output], paths)

@@ -9,13 +9,11 @@ from gravlog._anomalies.options import AnomalyOptions, TerrainOptions
 from gravlog._base.options import Given
 from gravlog._cli.console import progress_bar, say, say_notices
 from gravlog._formats.options import ReadOptions
-from gravlog._reduction.options import (
-    AdjustmentOptions,
-    CorrectionOptions,
-    Edits,
-    OccupationOptions,
-)
-from gravlog._reduction.settings import Settings
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
+from gravlog._reduction.settings.correction_options import CorrectionOptions
+from gravlog._reduction.settings.edits import Edits
+from gravlog._reduction.settings.occupation_options import OccupationOptions
+from gravlog._reduction.settings.settings import Settings
 
 
 def reduce(
@@ -41,8 +39,8 @@ def reduce(
 
     Example: gravlog reduce logs -o day1 --stations stations.csv --base BASE=979812.345
     """
+    from gravlog._reduction.output.summary import summary_lines
     from gravlog._reduction.rerun import reduce_files
-    from gravlog._reduction.summary import summary_lines
     from gravlog._report.results import write_results
 
     options = inputs | adjustment | corrections | edits | occupations | read | anomalies | terrain

@@ -7,8 +7,8 @@ import webbrowser
 
 from gravlog._base.notices import collect_notices
 from gravlog._cli.console import say, say_notices
-from gravlog._device.simulator_options import SimulateOptions
 from gravlog._formats.options import ReadOptions
+from gravlog._simulator.options import SimulateOptions
 
 
 def simulate(options: SimulateOptions, reading: ReadOptions) -> None:
@@ -19,7 +19,7 @@ def simulate(options: SimulateOptions, reading: ReadOptions) -> None:
 
     Example: gravlog simulate --replay survey.txt --flash logger.img
     """
-    from gravlog._device.simulator_session import serve
+    from gravlog._simulator.session import serve
 
     def announce(line: str) -> None:
         say_notices(notices)  # now, as this command does not end by itself

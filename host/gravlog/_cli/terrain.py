@@ -38,7 +38,7 @@ def terrain(
     Example: gravlog terrain stations.csv --dem lidar.tif --dem srtm.tif -o terrain.csv
     """
     from gravlog._anomalies.columns import cells_of, read_station_rows
-    from gravlog._anomalies.terrain import add_terrain
+    from gravlog._anomalies.terrain.corrections import add_terrain
 
     refuse_overwriting([output], [table, options.field_notes, options.sea_mask, *options.dems])
     required = ["latitude_deg", "longitude_deg"] if options.dems else []

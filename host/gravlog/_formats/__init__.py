@@ -1,1 +1,1 @@
-"""Readers and writers, one module a format."""
+"""Readers and writers, a folder for each family of formats."""

@@ -9,9 +9,8 @@ import pandas as pd
 
 from gravlog._base.errors import DataError, UsageError, located
 from gravlog._base.notices import Notice, counted, listed, notify
-from gravlog._base.readings import readings_table
-from gravlog._formats.aliod import is_meter_file
-from gravlog._formats.glog import read_glog
+from gravlog._formats.glog.file import read_glog
+from gravlog._formats.meters.aliod import is_meter_file
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.recognition import (
     is_known,
@@ -20,9 +19,10 @@ from gravlog._formats.recognition import (
     reader_for,
     unrecognised,
 )
-from gravlog._formats.source import Source, open_sources
-from gravlog._formats.station_names import with_line
-from gravlog._formats.text import MOST_BYTES, MOST_LINES, too_large
+from gravlog._formats.tables.station_names import with_line
+from gravlog._formats.text.decoding import MOST_BYTES, MOST_LINES, too_large
+from gravlog._formats.text.source import Source, open_sources
+from gravlog._tables.readings import readings_table
 
 Paths = Iterable[str | PathLike[str]]
 

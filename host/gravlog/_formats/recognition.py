@@ -10,11 +10,14 @@ import pandas as pd
 
 from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
-from gravlog._formats import aliod, burris, cg3, cg5, cg6, fieldbook, glog, plouff_field
-from gravlog._formats.damage import quoted
+from gravlog._formats.exchange.usgs import plouff_field
+from gravlog._formats.glog import file as glog
+from gravlog._formats.meters import aliod, burris, cg3, cg5, cg6
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._formats.source import Source, open_start
-from gravlog._formats.text import START_BYTES, read_bytes
+from gravlog._formats.tables import fieldbook
+from gravlog._formats.text.damage import quoted
+from gravlog._formats.text.decoding import START_BYTES, read_bytes
+from gravlog._formats.text.source import Source, open_start
 
 # A reader gives some columns of the readings table, with file_line among them.
 Reader = Callable[[Source, ReadOptions], Mapping[str, object] | pd.DataFrame]

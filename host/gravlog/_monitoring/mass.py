@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from gravlog._base.arrays import Floats
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._monitoring.grids import Grid, make_grid, points_of, read_gridded
-from gravlog._monitoring.observations import split_errors
-from gravlog._monitoring.options import GridOptions
+from gravlog._maps.grids import Grid, make_grid, points_of, read_gridded
+from gravlog._maps.observations import split_errors
+from gravlog._maps.options import GridOptions
 from gravlog._monitoring.point_mass import PointMass, fit_point_mass
 from gravlog._monitoring.slab import SHEET_MGAL_PER_KG_M2
 

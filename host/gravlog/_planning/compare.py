@@ -11,8 +11,8 @@ from gravlog._base.arrays import Floats
 from gravlog._base.notices import Notice, collect_notices, notify
 from gravlog._planning.options import PlanOptions, SchemeName
 from gravlog._planning.plan import OutOfReach, Plan, make_plan, planned_occupations
-from gravlog._reduction.adjustment import adjust
-from gravlog._reduction.options import AdjustmentOptions
+from gravlog._reduction.adjustment.adjust import adjust
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 
 DRIFT_RANGE_MGAL = 0.05
 _HIGHEST_DEGREE = 3

@@ -13,11 +13,11 @@ from gravlog._base.errors import DataError
 from gravlog._base.geometry import sphere_points_m
 from gravlog._base.notices import Notice, closest, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._formats.stations import read_stations
+from gravlog._formats.tables.stations import read_stations
 from gravlog._planning.days import share_days
 from gravlog._planning.options import PlanOptions
 from gravlog._planning.schemes import BASE, Scheme, Timing, exploration, ladder, regional
-from gravlog._reduction.expected import expected_sd_mgal
+from gravlog._reduction.adjustment.expected import expected_sd_mgal
 
 MOST_STATIONS = 2000
 _ROAD_OVER_STRAIGHT = 1.3

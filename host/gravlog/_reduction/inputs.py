@@ -10,12 +10,12 @@ import pandas as pd
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.read import read_readings
-from gravlog._formats.station_names import match_stations, warn_of_lookalikes
-from gravlog._formats.stations import read_stations
-from gravlog._reduction.edits import edited
+from gravlog._formats.tables.station_names import match_stations, warn_of_lookalikes
+from gravlog._formats.tables.stations import read_stations
 from gravlog._reduction.names import stamp, unknown_name
-from gravlog._reduction.phrases import parse_bases
-from gravlog._reduction.settings import Settings
+from gravlog._reduction.occupations.edits import edited
+from gravlog._reduction.settings.phrases import parse_bases
+from gravlog._reduction.settings.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,20 @@ from gravlog._base.errors import UsageError
 from gravlog._base.notices import collect_notices, notify
 from gravlog._formats.read import expand_paths
 from gravlog._reduction import inputs
-from gravlog._reduction.adjustment import adjust
-from gravlog._reduction.averaging import occupations_from
+from gravlog._reduction.adjustment.adjust import adjust
+from gravlog._reduction.adjustment.closures import loop_closures
 from gravlog._reduction.checks import anomalies, drift, places, series, tide, visits
 from gravlog._reduction.checks.reoccupy import to_reoccupy
-from gravlog._reduction.closures import loop_closures
-from gravlog._reduction.corrections import CORRECTIONS, corrected
-from gravlog._reduction.dials import calibrated
-from gravlog._reduction.grouping import with_loops, with_occupations
-from gravlog._reduction.phrases import parse_tare
-from gravlog._reduction.positions import station_positions, tide_sites
-from gravlog._reduction.rejection import with_flags
+from gravlog._reduction.corrections.corrections import CORRECTIONS, corrected
+from gravlog._reduction.corrections.dials import calibrated
+from gravlog._reduction.corrections.positions import station_positions, tide_sites
+from gravlog._reduction.occupations.averaging import occupations_from
+from gravlog._reduction.occupations.grouping import with_loops, with_occupations
+from gravlog._reduction.occupations.rejection import with_flags
+from gravlog._reduction.output.station_table import Progress, datum_sentence, station_table
 from gravlog._reduction.result import Reduction
-from gravlog._reduction.settings import Settings
-from gravlog._reduction.station_table import Progress, datum_sentence, station_table
+from gravlog._reduction.settings.phrases import parse_tare
+from gravlog._reduction.settings.settings import Settings
 
 _SEVERITIES = ["problem", "warning", "note"]
 _OCCUPATION_COLUMNS = [

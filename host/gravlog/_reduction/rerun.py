@@ -6,12 +6,12 @@ from pathlib import Path
 
 from gravlog._base.errors import UsageError
 from gravlog._base.notices import Notice, listed
-from gravlog._reduction.overrides import changed
+from gravlog._reduction.output.station_table import Progress
 from gravlog._reduction.pipeline import reduce_survey
 from gravlog._reduction.result import Reduction
-from gravlog._reduction.settings import Settings
-from gravlog._reduction.settings_file import read_settings
-from gravlog._reduction.station_table import Progress
+from gravlog._reduction.settings.file import read_settings
+from gravlog._reduction.settings.overrides import changed
+from gravlog._reduction.settings.settings import Settings
 
 
 def reduce_files(

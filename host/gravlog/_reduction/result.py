@@ -7,8 +7,8 @@ from typing import Literal
 import pandas as pd
 
 from gravlog._base.notices import Notice
-from gravlog._reduction.network.methods import FitTest
-from gravlog._reduction.settings import Settings
+from gravlog._reduction.adjustment.network.methods import FitTest
+from gravlog._reduction.settings.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gravlog._reduction.grouping import STATIC_FLAG
+from gravlog._reduction.occupations.grouping import STATIC_FLAG
 from gravlog._report.style import PALETTE, SYMBOLS, hover, time_text
 
 Trace = dict[str, Any]

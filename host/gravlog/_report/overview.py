@@ -9,10 +9,10 @@ import pandas as pd
 from markupsafe import Markup
 
 from gravlog._base.notices import Notice, counted, listed
-from gravlog._base.stations import PARTIAL
 from gravlog._reduction.result import Reduction
 from gravlog._report.marks import UGAL_PER_MGAL
 from gravlog._report.style import short
+from gravlog._tables.stations import PARTIAL
 
 _OPTION = r'(?<![\w-])--[a-z][a-z-]+(?: "[^"]*"| \S*[@=]\S*\w)?'
 _TIME = r"(?:[\w/-]{1,30}@){0,2}\d{4}-\d\d-\d\dT[\d:]*\d"

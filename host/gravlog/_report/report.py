@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gravlog._reduction.result import Reduction
-from gravlog._reduction.settings_file import settings_text
+from gravlog._reduction.settings.file import settings_text
 from gravlog._report import overview
 from gravlog._report.loops import loop_plots
 from gravlog._report.marks import TIME_AXIS, labelled

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gravlog._reduction.folder import write_folder
+from gravlog._reduction.output.folder import write_folder
 from gravlog._reduction.result import Reduction
 
 

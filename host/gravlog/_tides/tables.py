@@ -9,10 +9,10 @@ import pandas as pd
 
 from gravlog._base.arrays import unix_seconds, utc_times
 from gravlog._base.errors import DataError, UsageError
-from gravlog._formats.blq import read_blq
-from gravlog._formats.damage import report_damage
+from gravlog._formats.exchange.blq import read_blq
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions, parse_zone
-from gravlog._formats.table import read_table
+from gravlog._formats.tables.table import read_table
+from gravlog._formats.text.damage import report_damage
 from gravlog._tides.options import SiteOptions, TideOptions
 from gravlog._tides.tide import END_UNIX_S, FIRST_UNIX_S, tide_mgal
 

@@ -2,7 +2,7 @@ from calendar import timegm
 
 import pytest
 
-from gravlog._device.simulator_feed import Feed
+from gravlog._simulator.meters.feed import Feed
 from support.bench import bench, outcome, seen
 
 LEAP_DAY = timegm((2028, 2, 29, 23, 59, 58))  # a Tuesday

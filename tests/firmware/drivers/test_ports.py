@@ -1,6 +1,6 @@
 import pytest
 
-from gravlog._device.simulator_feed import Feed
+from gravlog._simulator.meters.feed import Feed
 from support.bench import bench, seen
 
 DATA = bytes(range(256)) * 40

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 import pandas as pd
 import pytest
 
-from gravlog._base.readings import FIXED_COLUMNS
-from gravlog._device.simulator import Simulator
-from gravlog._device.simulator_serial import SerialMeter
+from gravlog._simulator.meters.serial_meter import SerialMeter
+from gravlog._simulator.simulator import Simulator
+from gravlog._tables.readings import FIXED_COLUMNS
 from support.bench import bench, seen
 from support.meter_text import CG5_HEADER, CG5_ROW
 

@@ -8,8 +8,8 @@ import shutil
 import pytest
 
 from gravlog._base.errors import DataError
-from gravlog._base.readings import FIXED_COLUMNS
 from gravlog._formats.options import offset_text, parse_offset_h
+from gravlog._tables.readings import FIXED_COLUMNS
 from support.formats import METER_FILE, SAMPLES, SEPARATOR_OF, read, sample, saved, workbook
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gravlog._base.errors import DataError
-from gravlog._formats.stations import read_stations
+from gravlog._formats.tables.stations import read_stations
 from support.formats import (
     FORMS,
     SAMPLES,

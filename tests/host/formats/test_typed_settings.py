@@ -3,7 +3,7 @@
 import pytest
 
 from gravlog._base.errors import DataError
-from gravlog._reduction.settings_file import read_settings
+from gravlog._reduction.settings.file import read_settings
 from support.formats import saved
 
 

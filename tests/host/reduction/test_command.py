@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gravlog._reduction.settings import Settings
-from gravlog._reduction.settings_file import read_settings, settings_text
+from gravlog._reduction.settings.file import read_settings, settings_text
+from gravlog._reduction.settings.settings import Settings
 
 SAMPLES = Path(__file__).parent / "samples"
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gravlog._base.geometry import EARTH_RADIUS_M
-from gravlog._reduction.options import Edits
+from gravlog._reduction.settings.edits import Edits
 from gravlog._report import overview, series
 from gravlog._report.drift import polynomial_drift_mgal
 from gravlog._report.loops import loop_plots

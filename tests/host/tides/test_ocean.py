@@ -5,7 +5,7 @@ import pytest
 from gravlog._base.errors import DataError
 from gravlog._base.loading import Site
 from gravlog._base.notices import collect_notices
-from gravlog._formats.blq import read_blq
+from gravlog._formats.exchange.blq import read_blq
 from gravlog._tides.ocean import ocean_loading_mgal, station_loading_mgal
 from gravlog._tides.tide import tide_mgal
 from support.exchange import SAMPLES, edited, written

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gravlog._base.notices import Notice, counted, listed, notify, shell_word
-from gravlog._reduction.adjusted import Adjustment
+from gravlog._reduction.adjustment.tables import Adjustment
 from gravlog._reduction.checks.series import MOST_NAMED
 from gravlog._reduction.names import of_meter, stamp
-from gravlog._reduction.options import AdjustmentOptions
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 
 _NOISY_MGAL = 0.02
 _BAD_MGAL = 0.1

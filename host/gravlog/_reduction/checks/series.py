@@ -6,7 +6,7 @@ import pandas as pd
 from gravlog._base.arrays import Floats, unix_seconds
 from gravlog._base.notices import Notice, counted, listed, notify, shell_word
 from gravlog._reduction.names import of_meter, stamp, visit_names
-from gravlog._reduction.options import OccupationOptions
+from gravlog._reduction.settings.occupation_options import OccupationOptions
 
 MOST_NAMED = 10
 _LEAST_JUMP_MGAL = 0.04

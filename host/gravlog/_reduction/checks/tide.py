@@ -8,7 +8,7 @@ from gravlog._base.arrays import Floats, unix_seconds
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import offset_text
 from gravlog._reduction.names import of_meter
-from gravlog._reduction.options import CorrectionOptions
+from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._tides.tide import tide_mgal
 
 _MOST_OCCUPATIONS = 200

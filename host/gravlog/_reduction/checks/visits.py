@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.notices import Notice, notify, shell_word
-from gravlog._reduction.adjusted import Adjustment
+from gravlog._reduction.adjustment.tables import Adjustment
 from gravlog._reduction.checks.series import MOST_NAMED
 from gravlog._reduction.names import visit_names
-from gravlog._reduction.options import AdjustmentOptions
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 
 _LEAST_NAME_ERROR_MGAL = 0.05
 _SERIOUS_MGAL = 0.1

@@ -1,0 +1,68 @@
+"""The server on the USB port. It answers one request at a time, while logging goes on."""
+
+from gravcore.frames import MAX_REQUEST_LINE_BYTES, decode_request, encode_reply
+from gravlogger.link.requests import Refused, Requests
+from gravlogger.store.crashlog import record_crash
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from gravlogger.board import Board
+    from gravlogger.settings import Settings
+    from gravlogger.store.log import Store
+
+
+class Link:
+    def __init__(
+        self,
+        board: "Board",
+        store: "Store",
+        settings: "Settings",
+        status: "Callable[[], dict[str, Any]]",
+        changed: "Callable[[str], None]",
+    ) -> None:
+        self._usb = board.usb
+        self._store = store
+        self._requests = Requests(board, store, settings, status, changed)
+        self._last_line = b""
+        self._last_reply = b""
+
+    async def run(self) -> None:
+        """Serve until the laptop asks for the REPL."""
+        rest = b""
+        while not self._requests.wants_repl:
+            lines = (rest + await self._usb.read()).split(b"\n")
+            rest = lines.pop()
+            if len(rest) > MAX_REQUEST_LINE_BYTES:
+                rest = b""
+            for line in lines:
+                await self._answer(line)
+
+    async def _answer(self, line: bytes) -> None:
+        request = decode_request(line)
+        if request is None:
+            return
+        # A request that comes again, because its reply was lost, is not carried out again.
+        if line != self._last_line:
+            sequence, fields, data = request
+            self._last_reply = b""
+            reply, data = await self._carry_out(fields, data)
+            self._last_line, self._last_reply = line, encode_reply(sequence, reply, data)
+        await self._usb.write(self._last_reply)
+
+    async def _carry_out(
+        self, fields: "dict[str, Any]", data: bytes
+    ) -> "tuple[dict[str, Any], bytes]":
+        try:
+            return await self._requests.carry_out(fields, data)
+        except Refused as refusal:
+            return {"error": refusal.args[0]}, b""
+        except OSError:
+            return {"error": "hardware"}, b""
+        except (KeyError, TypeError, ValueError):
+            return {"error": "invalid"}, b""
+        except Exception as error:  # noqa: BLE001 - no request may stop the logging
+            record_crash(self._store, error)
+            return {"error": "crashed"}, b""

@@ -1,0 +1,1 @@
+"""From the meter's bytes to stored readings."""

@@ -1,0 +1,1 @@
+"""The log and the small files on the flash chip."""

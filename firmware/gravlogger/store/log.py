@@ -1,0 +1,241 @@
+"""The log on the flash chip. Only `erase` and `new_stream` raise on a fault of the flash."""
+
+import errno
+
+from gravcore.envelope import REPEAT
+from gravcore.records import FORMAT_VERSION, Header, Restart, decode
+from gravlogger.store import volume
+from gravlogger.store.context import Context
+from gravlogger.store.stream import Stream, create_stream, empty_trash, find_streams
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any, TypeVar
+
+    from gravcore.envelope import Record
+
+    R = TypeVar("R", bound=Record)
+
+OK = "ok"
+FULL = "full"
+FAILING = "failing"
+UNMOUNTABLE = "unmountable"
+NEWER = "newer"
+
+_SEGMENT_BYTES = 128 * 1024
+_BUFFER_BYTES = 8 * 1024
+_SPARE_BYTES = 96 * 1024  # littlefs needs free blocks even to delete
+_ENOSPC = getattr(errno, "ENOSPC", 28)
+
+
+class Store:
+    def __init__(self, flash: "Any", logger_id: str, now: "Callable[[], int | None]") -> None:
+        self.flash = flash
+        self.logger_id = logger_id
+        self._now = now
+        self.file_changes = 0  # lets a reader of a small file see that it may be out of date
+        self.streams: "list[Stream]" = []
+        self._open(False)
+        self._restarted = self.position > 0
+
+    def now(self) -> int:
+        return self._now() or 0
+
+    def format(self) -> bool:
+        """Wipe the chip. Only ever at someone's request."""
+        self._open(True)
+        return self.state == OK
+
+    def _open(self, wipe: bool) -> None:
+        for stream in self.streams:
+            stream.close()
+        self.streams = []
+        self.state = UNMOUNTABLE
+        self.damaged = self.pending = self.free_bytes = self._room_bytes = 0
+        self.file_changes += 1
+        self._log: "Stream | None" = None
+        self._context = Context()
+        self._buffer: "list[bytes]" = []
+        self._segment_start: "bytes | None" = None
+        try:
+            self._mount(wipe)
+            self.streams = find_streams(self._count_damage)
+            # If its newest root block is lost, littlefs mounts the older one, which can be empty.
+            # Writing would then destroy a log that can still be rescued.
+            if not (wipe or self.streams) and volume.holds_records(self.flash):
+                return
+            self.state = OK
+            self._resume()
+            if self.state == OK:
+                empty_trash()
+                self.measure()
+        except OSError:
+            if self.state == OK:
+                self.state = FAILING
+
+    def _mount(self, wipe: bool) -> None:
+        if not wipe:
+            try:
+                volume.mount(self.flash)
+                return
+            except OSError:
+                if not volume.is_blank(self.flash):
+                    raise
+        volume.make_filesystem(self.flash)
+        volume.mount(self.flash)
+
+    def _resume(self) -> None:
+        """Find the log's end, and what applies there."""
+        logs = [stream for stream in self.streams if stream.content == "log"]
+        for log in [log for log in logs if log.size][-1:]:
+            for _, sealed in log.sealed_records(log.starts[-2:][0], self._count_damage):
+                header = decode(sealed) if sealed[2] & ~REPEAT == Header.KIND else None
+                if isinstance(header, Header) and header.version > FORMAT_VERSION:
+                    self.state = NEWER
+                    return
+                self._context.notice(sealed)
+        self._log = logs[-1] if logs else self.new_stream("log")
+
+    def _count_damage(self) -> None:
+        self.damaged += 1
+
+    def measure(self) -> None:
+        """Count the free space. That is too slow for the middle of a dump, which uses estimates."""
+        try:
+            free, total = volume.space_bytes()
+        except OSError:
+            self.state = FAILING
+            return
+        self._room_bytes = total - _SPARE_BYTES
+        self.free_bytes = max(free - _SPARE_BYTES, 0)
+        if self.state in (OK, FULL):
+            self.state = OK if self.free_bytes else FULL
+
+    @property
+    def writable(self) -> bool:
+        return self.state not in (UNMOUNTABLE, NEWER)
+
+    @property
+    def free_percent(self) -> int:
+        return 100 * self.free_bytes // self._room_bytes if self._room_bytes > 0 else 0
+
+    @property
+    def position(self) -> int:
+        return self._log.size if self._log else 0
+
+    @property
+    def token(self) -> str:
+        return self._log.token if self._log else ""
+
+    @property
+    def last_occupation(self) -> int:
+        return self._context.last_occupation
+
+    def latest(self, kind: "type[R]") -> "R | None":
+        """The newest Meter or Calibration, or the Occupation with the highest number."""
+        record = self._context.latest(kind.KIND)
+        return record if isinstance(record, kind) else None
+
+    def meter_lines(self) -> "list[bytes]":
+        """The Scintrex header lines in force, in order."""
+        return self._context.lines()
+
+    def append(self, record: "Record") -> bool:
+        """Queue a record for the next flush. False if it cannot be kept."""
+        log = self._log
+        if log is None or self.state == FULL:
+            return False
+        if self.pending >= _BUFFER_BYTES and not self.flush():
+            return False
+        sealed = record.encode()
+        restart = Restart(utc_s=self.now()).encode() if self._restarted else b""
+        if not self._has_room(len(sealed)):
+            return False
+        if not self._buffer and (not log.size or log.size - log.starts[-1] >= _SEGMENT_BYTES):
+            self._segment_start = self.header(log) + self._context.repeats()
+        self._buffer.append(restart + sealed)
+        self._restarted = False
+        self.pending += len(self._buffer[-1])
+        self._context.notice(sealed)
+        return True
+
+    def _has_room(self, size: int) -> bool:
+        if self.state == OK and self.pending + size > self.free_bytes:
+            self.measure()
+            # With less than a block left, every further record would need another count.
+            if self.state != FAILING and self.pending + size + volume.BLOCK_BYTES > self.free_bytes:
+                self.state, self.free_bytes = FULL, 0
+        return self.state != FULL
+
+    def flush(self) -> bool:
+        """Write what is queued, all or nothing. After a failure it stays queued."""
+        if self._log is None:
+            return False
+        if not self._buffer:
+            return True
+        data = (self._segment_start or b"") + b"".join(self._buffer)
+        new_segment = self._segment_start is not None
+        try:
+            # If a segment's last block is damaged, only a new segment can be written.
+            self._log.append(data, new_segment or self.state == FAILING)
+        except OSError as error:
+            self.state = FULL if error.args[0] == _ENOSPC else FAILING
+            return False
+        self._buffer = []
+        self._segment_start = None
+        self.pending = 0
+        if self.state == FAILING:
+            self.state = OK
+        self.spend(len(data) + (volume.BLOCK_BYTES if new_segment else 0))
+        return True
+
+    def spend(self, size: int) -> None:
+        """Take written bytes, and littlefs's pointers among them, off the free space."""
+        self.free_bytes = max(self.free_bytes - size - size // 256, 0)
+
+    def placed_records(
+        self, since: int = 0, kinds: "tuple[type[Record], ...] | None" = None
+    ) -> "Iterator[tuple[int, Any]]":
+        """The flushed records from `since` on, with their positions. No repeats or damaged ones."""
+        if self._log is None:
+            return
+        numbers = None if kinds is None else [kind.KIND for kind in kinds]
+        for position, sealed in self._log.sealed_records(since, self._count_damage):
+            if sealed[2] < REPEAT and (numbers is None or sealed[2] in numbers):
+                record = decode(sealed)
+                if record is not None:
+                    yield position, record
+
+    def records(
+        self, since: int = 0, kinds: "tuple[type[Record], ...] | None" = None
+    ) -> "Iterator[Any]":
+        return (record for _, record in self.placed_records(since, kinds))
+
+    def header(self, stream: Stream) -> bytes:
+        return Header(
+            content=stream.content,
+            logger=self.logger_id,
+            token=stream.token,
+            utc_s=self.now(),
+            offset=stream.size,
+        ).encode(stream.size > 0)
+
+    def new_stream(self, content: str) -> Stream:
+        serials = [stream.serial for stream in self.streams if stream.content == content]
+        stream = create_stream(content, max(serials + [0]) + 1)
+        self.streams.append(stream)
+        return stream
+
+    def erase(self, stream: Stream) -> None:
+        """Delete a stream, or raise OSError. The log's successor is made first."""
+        if stream is self._log:
+            successor = self.new_stream("log")
+            successor.append(self.header(successor) + self._context.repeats())
+            self._log = successor
+            self._segment_start = None
+            self._restarted = False
+            self.damaged = 0
+        stream.remove()
+        self.streams.remove(stream)
+        self.measure()

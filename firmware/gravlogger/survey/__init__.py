@@ -1,0 +1,1 @@
+"""Occupations, their statistics and their warnings."""

@@ -1,0 +1,50 @@
+"""The file that saves reading the whole log at a restart.
+
+    for each part: its length (2 bytes), its CRC-32 (4), its bytes
+
+It is only a cache, so one that is missing, damaged or of another version counts as none. Parts
+are never joined: a heap that has run all day has few large gaps.
+"""
+
+import struct
+from binascii import crc32
+
+from gravlogger.store.volume import path
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from gravlogger.store.log import Store
+
+_FILE = "checkpoint"
+_VERSION = b"checkpoint 1 of "
+
+
+def save_checkpoint(store: "Store", parts: "Sequence[bytes | bytearray]") -> None:
+    """littlefs keeps the old file until the new one is closed."""
+    try:
+        with open(path(_FILE), "wb") as file:
+            for part in [_VERSION + store.token.encode()] + list(parts):
+                file.write(struct.pack("<HI", len(part), crc32(part)))
+                file.write(part)
+    except OSError:
+        pass  # the next start reads more of the log
+
+
+def load_checkpoint(store: "Store", count: int) -> list[bytes]:
+    """All of its `count` parts if it is a checkpoint of this log, or else none."""
+    parts = []
+    if not store.token:
+        return []
+    try:
+        with open(path(_FILE), "rb") as file:
+            for _ in range(1 + count):
+                head = file.read(6)
+                part = file.read(struct.unpack("<HI", head)[0]) if len(head) == 6 else b""
+                if head != struct.pack("<HI", len(part), crc32(part)):
+                    return []
+                parts.append(part)
+    except OSError:
+        return []
+    return parts[1:] if parts[0] == _VERSION + store.token.encode() else []

@@ -1,0 +1,1 @@
+"""Terrain corrections, from field notes and elevation models."""

@@ -1,0 +1,178 @@
+"""Terrain corrections for a table of stations, from field notes and DEMs together."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from gravlog._anomalies.anomaly_columns import NEED_TERRAIN, without_anomalies
+from gravlog._anomalies.columns import TERRAIN_COLUMNS, notify_rows, numbers, texts
+from gravlog._anomalies.constants import CONCRETE_KG_M3, G_MGAL, SEA_WATER_KG_M3
+from gravlog._anomalies.heights import station_heights
+from gravlog._anomalies.isostasy import Crust
+from gravlog._anomalies.options import (
+    USUAL_DENSITY_KG_M3,
+    HeightDatum,
+    TerrainOptions,
+    check_density,
+)
+from gravlog._anomalies.terrain import flags as terrain_flags
+from gravlog._anomalies.terrain.dem.results import Effects, Sites
+from gravlog._anomalies.terrain.field_notes import InnerZone, read_field_notes
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import UsageError, import_extra
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._formats.options import ReadOptions
+
+_WATER_WORTH_A_NOTICE_MGAL = 0.005
+
+
+def add_terrain(
+    table: pd.DataFrame,
+    options: TerrainOptions,
+    *,
+    density_kg_m3: float = USUAL_DENSITY_KG_M3,
+    height_datum: HeightDatum | None = None,
+    read_options: ReadOptions | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Return a copy of a table of stations with terrain_mgal, and columns that qualify it.
+
+    terrain_mgal is the attraction of a spherical cap of rock at the station's level less that of
+    the real ground and sea, to `options.radius_m`. Field notes stand for the DEMs in the inner
+    zone of the stations that have them. terrain_flag is empty if nothing is amiss, and starts
+    with "partial" if ground within 166.7 km is left out. `progress` gets (done, total).
+    """
+    check_density("--density", density_kg_m3)
+    if not options.wanted:
+        raise UsageError(
+            "There is nothing to compute the terrain from.",
+            "Give --dem FILE, --field-notes TABLE, or both.",
+        )
+    inner_m, concrete_m, post_m = _inner_zones(table, options, read_options or ReadOptions())
+    has_notes = ~np.isnan(inner_m)
+    fixed_mgal = -G_MGAL * CONCRETE_KG_M3 * concrete_m
+    inner_mgal = G_MGAL * density_kg_m3 * inner_m + fixed_mgal
+    if options.dems:
+        sites = _sites(table, height_datum, has_notes * options.inner_radius_m, post_m)
+        effects = _dem_effects(sites, options, density_kg_m3, progress)
+        findings = terrain_flags.dem_findings(sites, effects, options)
+        water_mgal = -G_MGAL * SEA_WATER_KG_M3 * effects.water_m
+        fixed_mgal = fixed_mgal + water_mgal
+        total_mgal = (
+            np.nan_to_num(inner_mgal) + G_MGAL * density_kg_m3 * effects.rock_m + water_mgal
+        )
+        total_mgal[np.isnan(effects.level_m)] = np.nan
+        extras = _dem_columns(sites, effects, options)
+        _note_sea(table, water_mgal, options)
+    else:
+        findings = terrain_flags.notes_only_findings(has_notes, options.inner_radius_m)
+        total_mgal = inner_mgal
+        extras = {"terrain_radius_m": np.full(len(table), options.inner_radius_m)}
+    extras["terrain_density_kg_m3"] = np.full(len(table), float(density_kg_m3))
+    if np.nan_to_num(fixed_mgal).any():
+        extras["terrain_fixed_mgal"] = fixed_mgal
+
+    _note_replaced(table)
+    result = without_anomalies(table, NEED_TERRAIN).drop(
+        columns=[*TERRAIN_COLUMNS], errors="ignore"
+    )
+    result["terrain_mgal"] = total_mgal
+    result["terrain_flag"] = pd.Series(terrain_flags.report(table, findings), table.index, str)
+    for name, values in extras.items():
+        result[name] = np.where(np.isnan(total_mgal), np.nan, values)
+    if has_notes.any():
+        result["terrain_inner_mgal"] = inner_mgal
+    return result
+
+
+def _inner_zones(table: pd.DataFrame, options: TerrainOptions, read_options: ReadOptions) -> Floats:
+    """Rock (NaN without notes), concrete, and the height of a post, for each station."""
+    given_m = numbers(table, "terrain_inner_mgal") / (G_MGAL * USUAL_DENSITY_KG_M3)
+    given_m[given_m == 0] = np.nan  # in Plouff's files, none was estimated
+    zones: dict[str, InnerZone] = {}
+    if options.field_notes is not None:
+        zones = read_field_notes(options.field_notes, options, read_options)
+    names = texts(table, "station")
+    if strangers := sorted(set(zones) - set(names)):
+        message = f"The field notes name stations that are not in the table: {listed(strangers)}."
+        notify(Notice("notes-unknown-station", message, "Spell them as the table does."))
+    typed = ~np.isnan(given_m) & ~names.isin(zones).to_numpy()
+    if "terrain_density_kg_m3" in table:  # an earlier result, whose zone and post are not recorded
+        finding = "The terrain_inner_mgal of an earlier run is dropped"
+        notify_rows(table, typed, "inner-dropped", finding, "Give --field-notes again.")
+        given_m = np.full(len(table), np.nan)
+    else:
+        finding = (
+            f"terrain_inner_mgal is taken to be for 2670 kg/m³ to {options.inner_radius_m:g} m"
+        )
+        remedy = "If it reaches another distance, give --inner-zone."
+        notify_rows(table, typed, "inner-given", finding, remedy, "note")
+    rows = [zones.get(name, InnerZone(rock_m)) for name, rock_m in zip(names, given_m, strict=True)]
+    return np.array([[z.rock_m, z.concrete_m, z.post_height_m] for z in rows]).reshape(-1, 3).T
+
+
+def _sites(
+    table: pd.DataFrame, datum: HeightDatum | None, inner_radius_m: Floats, post_m: Floats
+) -> Sites:
+    heights = station_heights(table, datum)
+    height_m = heights.preferred_m + heights.shift_to_m("sea-level")
+    notify_rows(
+        table,
+        np.isnan(height_m) & ~np.isnan(heights.preferred_m),
+        "dem-unchecked",
+        "Heights above the ellipsoid cannot be checked against the DEM",
+        "Add a column geoid_m.",
+    )
+    longitude_deg = (numbers(table, "longitude_deg", limits=(-360, 360)) + 180) % 360 - 180
+    latitude_deg = numbers(table, "latitude_deg", limits=(-90, 90))
+    return Sites(np.stack([longitude_deg, latitude_deg]), height_m, inner_radius_m, post_m)
+
+
+def _dem_effects(
+    sites: Sites,
+    options: TerrainOptions,
+    density_kg_m3: float,
+    progress: Callable[[int, int], None] | None,
+) -> Effects:
+    for library in ("rasterio", "pyproj"):
+        import_extra(library, "terrain")
+    from gravlog._anomalies.terrain.dem.effects import dem_effects
+
+    crust = Crust(
+        density_kg_m3, options.crust_thickness_m, options.crust_contrast_kg_m3, options.flat_earth
+    )
+    return dem_effects(sites, options, crust if options.isostasy else None, progress)
+
+
+def _dem_columns(sites: Sites, effects: Effects, options: TerrainOptions) -> dict[str, Floats]:
+    radius_m = options.radius_m
+    gap_m = np.where(terrain_flags.harmful_gaps(effects, radius_m), effects.gap_m, np.inf)
+    columns = {
+        "terrain_radius_m": np.minimum(gap_m.round(), radius_m),
+        "terrain_coverage": np.clip(1 - effects.missing_m2 / (np.pi * radius_m**2), 0, 1).round(4),
+        "dem_misfit_m": (sites.height_m - sites.post_m - effects.ground_m).round(2),
+    }
+    return columns | ({"compensation_mgal": effects.compensation_mgal} if options.isostasy else {})
+
+
+def _note_sea(table: pd.DataFrame, water_mgal: Floats, options: TerrainOptions) -> None:
+    if options.sea == "auto" and options.sea_mask is None:
+        notify_rows(
+            table,
+            np.abs(water_mgal) > _WATER_WORTH_A_NOTICE_MGAL,
+            "sea-water",
+            "Ground below sea level that runs off the edge of the DEM counts as sea",
+            "If it is dry land, give --sea none, or a --sea-mask.",
+            "note",
+        )
+
+
+def _note_replaced(table: pd.DataFrame) -> None:
+    notify_rows(
+        table,
+        ~np.isnan(numbers(table, "terrain_mgal")),
+        "terrain-replaced",
+        "The table's own terrain_mgal is replaced, not added to,",
+        "To join a correction for the inner zone to a DEM, call its column terrain_inner_mgal.",
+    )

@@ -1,0 +1,203 @@
+"""Raster files: where they lie, and their heights in metres."""
+
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+from rasterio.enums import MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+from gravlog._anomalies.heights import HEIGHT_LIMITS_M
+from gravlog._anomalies.terrain.dem.lattices import Grid, projection
+from gravlog._base.arrays import Booleans, Floats
+from gravlog._base.errors import DataError
+from gravlog._base.notices import Notice, listed, notify
+
+Singles = NDArray[np.float32]
+
+_SUFFIXES = (".tif", ".tiff", ".hgt", ".img", ".asc", ".bil", ".dem", ".dt1", ".dt2", ".nc")
+_CACHE_BYTES = 256 * 2**20  # GDAL's own default grows with the computer's memory
+_MOST_OPEN = 64
+_USUAL_VOID = -9999.0
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """The first band of a file."""
+
+    path: Path
+    grid: Grid
+    size: tuple[int, int]  # columns, rows
+    cell_m: float
+    unit_m: float
+    is_mask: bool
+
+
+def find_rasters(paths: Iterable[Path], *, masks: bool = False) -> list[Raster]:
+    """Describe files, and the rasters in folders: the finest first, and equals as given."""
+    files = dict.fromkeys(file for path in paths for file in _files(Path(path)))
+    rasters = []
+    for file in files:
+        with _open(file) as dataset:
+            rasters.append(_describe(file, dataset, masks))
+    return sorted(rasters, key=lambda raster: float(f"{raster.cell_m:.3g}"))
+
+
+def first_holding(rasters: Sequence[Raster], lonlat_deg: Floats) -> NDArray[np.intp]:
+    """For each point, the index of the first raster whose outline holds it, or -1."""
+    found = np.full(lonlat_deg.shape[1:], -1)
+    xy = {system: system.to_xy(lonlat_deg) for system in {r.grid.projection for r in rasters}}
+    for index, raster in enumerate(rasters):
+        column, row = raster.grid.cells_of_xy(xy[raster.grid.projection])
+        inside: Booleans = (column >= 0) & (column < raster.size[0])
+        found[inside & (row >= 0) & (row < raster.size[1]) & (found < 0)] = index
+    return found
+
+
+class Reader:
+    """Reads windows of rasters, for any thread."""
+
+    def __init__(self) -> None:
+        self._open: dict[Path, Any] = {}  # the last used comes last
+        self._lock = threading.Lock()
+
+    def read(self, raster: Raster, rows: tuple[int, int], columns: tuple[int, int]) -> Singles:
+        """Heights in metres, with NaN for voids and for values that no ground has."""
+        with self._lock:
+            dataset = self._open.pop(raster.path, None) or _open(raster.path)
+            self._open[raster.path] = dataset
+            if len(self._open) > _MOST_OPEN:
+                self._open.pop(next(iter(self._open))).close()
+            try:
+                raw = dataset.read(1, window=(rows, columns))
+                void = raw == dataset.nodata if dataset.nodata is not None else np.isnan(raw)
+                if MaskFlags.per_dataset in dataset.mask_flag_enums[0]:
+                    void |= dataset.read_masks(1, window=(rows, columns)) == 0
+            except RasterioError as error:
+                raise DataError(
+                    f"The raster is damaged or cut short ({error.__cause__ or error}).",
+                    "Copy or download it again.",
+                    raster.path,
+                ) from error
+            scale, offset = dataset.scales[0] * raster.unit_m, dataset.offsets[0] * raster.unit_m
+        if raster.is_mask:
+            return np.asarray((np.abs(raw) > 0) & ~void, dtype=np.float32)
+        with np.errstate(over="ignore"):
+            heights_m: Singles = raw.astype(np.float32) * np.float32(scale) + np.float32(offset)
+        void |= (heights_m < HEIGHT_LIMITS_M[0]) | (heights_m > HEIGHT_LIMITS_M[1])
+        heights_m[void | (raw == _USUAL_VOID)] = np.nan
+        return heights_m
+
+    def close(self) -> None:
+        """Close the files."""
+        while self._open:
+            self._open.popitem()[1].close()
+
+
+@contextmanager
+def reading() -> Iterator[Reader]:
+    """A reader whose cache is bounded."""
+    reader = Reader()
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+        try:
+            yield reader
+        finally:
+            reader.close()
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.exists():
+        raise DataError("There is no such raster.", "Check the name and the folder.", path)
+    if not path.is_dir() or (path / "hdr.adf").exists():  # an ArcInfo grid is a folder
+        return [path]
+    files = sorted(
+        file
+        for file in path.iterdir()
+        if file.suffix.lower() in _SUFFIXES and not file.name.startswith(".")
+    )
+    if not files:
+        raise DataError(
+            f"This folder has no rasters ({' '.join(_SUFFIXES)}).",
+            "Unpack any archives, or name each file with a --dem of its own.",
+            path,
+        )
+    return files
+
+
+def _open(path: Path) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+            return rasterio.open(path.resolve())
+    except RasterioError as error:
+        raise DataError(
+            f"This cannot be read as a raster ({error}).",
+            "Give a GeoTIFF, an SRTM .hgt or another grid that GDAL reads.",
+            path,
+        ) from error
+
+
+def _describe(path: Path, dataset: Any, is_mask: bool) -> Raster:
+    if dataset.count == 0:
+        raise DataError(
+            f"The file holds several grids: {listed(dataset.subdatasets)}.",
+            "Save the one with the heights as a GeoTIFF.",
+            path,
+        )
+    if dataset.count >= 3 and dataset.dtypes[0] == "uint8":
+        raise DataError("This is a colour picture.", "Give the grid of heights itself.", path)
+    a, b, c, d, e, f = dataset.transform[:6]
+    centre = np.array([[dataset.width / 2], [dataset.height / 2]])
+    try:
+        wkt = _coordinate_system(path, dataset)
+        grid = Grid(projection(wkt), np.array([[a, b], [d, e]]), np.array([c, f]))
+        sides_m = grid.cell_m(centre)
+    except ProjError:
+        sides_m = np.array([np.nan])
+    if not (sides_m > 0).all():
+        raise DataError(
+            "The raster does not say where on Earth it lies.",
+            "Assign its coordinate system, for example: rio edit-info --crs EPSG:32611 FILE",
+            path,
+        )
+    return Raster(
+        path,
+        replace(grid, central_x=float(grid.to_xy(centre)[0, 0])),
+        (dataset.width, dataset.height),
+        typical_side(sides_m),
+        _unit_m(dataset.units[0] or "", CRS(wkt)),
+        is_mask,
+    )
+
+
+def typical_side(sides: Floats) -> float:
+    """The side of a square cell that holds as much detail as an oblong one, short of a sliver."""
+    return float(max(np.sqrt(sides.prod()), sides.max() / 2))
+
+
+def _coordinate_system(path: Path, dataset: Any) -> str:
+    if dataset.transform.is_identity or dataset.transform.is_degenerate:
+        raise ProjError("no position")
+    if dataset.crs:
+        return str(dataset.crs.to_wkt(version="WKT2_2019"))
+    west, south, east, north = dataset.bounds
+    if max(abs(west), abs(east)) > 361 or max(abs(south), abs(north)) > 91:
+        raise ProjError("no coordinate system")
+    message = f"{path} names no coordinate system: it is taken as WGS 84 longitude and latitude."
+    notify(Notice("dem-crs-assumed", message))
+    return "EPSG:4326"
+
+
+def _unit_m(band_unit: str, crs: CRS) -> float:
+    if any(word in band_unit.lower() for word in ("ft", "foot", "feet")):
+        return 0.3048
+    vertical = [axis for axis in crs.axis_info if axis.direction == "up"]
+    return float(vertical[0].unit_conversion_factor) if vertical else 1.0

@@ -1,0 +1,211 @@
+"""Notes on the ground near each station, read from a table and turned into corrections."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+from gravlog._anomalies.columns import numbers, texts
+from gravlog._anomalies.options import TerrainOptions
+from gravlog._anomalies.terrain import ground_shapes
+from gravlog._base.errors import DataError, located
+from gravlog._base.notices import Notice, collect_notices, notify
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.table import read_table
+
+_MEASURES = ("angle_deg", "distance_m", "rise_m", "width_m")
+# The measures that each shape may have.
+_SHAPES = {
+    "flat": (),
+    "slope": _MEASURES[:3],
+    "half-slope": _MEASURES[:3],
+    "cone": _MEASURES[:3],
+    "half-cone": _MEASURES[:3],
+    "profile": _MEASURES[:3],
+    "compartment": ("rise_m",),
+    "post": ("rise_m", "width_m"),
+}
+# Inner radius, outer radius and number of compartments.
+_ZONES = {
+    "hammer": {"A": (0.0, 2.0, 1), "B": (2.0, 16.64, 4), "C": (16.64, 53.34, 6)},
+    "hayford": {"A": (0.0, 2.0, 2), "B": (2.0, 68.0, 4)},
+}
+_FAR_M = 1000.0  # along a slope that runs on past any inner zone
+
+
+@dataclass
+class InnerZone:
+    """A station's notes, summed. Attractions are lengths: times Gρ, accelerations."""
+
+    rock_m: float = 0.0
+    concrete_m: float = 0.0  # of a post, which is to be subtracted
+    post_height_m: float = 0.0
+    halves: int = 0  # how many sides of the station the slopes, cones and profiles describe
+    compartments: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class _Note:
+    """One row. A measure that was not taken is 0, as in Plouff's notes."""
+
+    path: Path
+    line: int
+    station: str
+    shape: str
+    direction: str
+    zone: str
+    angle_deg: float
+    distance_m: float
+    rise_m: float
+    width_m: float
+
+    def error(self, problem: str, remedy: str) -> DataError:
+        return DataError(problem, remedy, self.path, self.line)
+
+
+def read_field_notes(
+    path: Path, options: TerrainOptions, read_options: ReadOptions
+) -> dict[str, InnerZone]:
+    """The inner zone of each station that has notes."""
+    zones: dict[str, InnerZone] = {}
+    notes = _read_notes(path, read_options)
+    for (station, shape, _), run in groupby(notes, lambda n: (n.station, n.shape, n.direction)):
+        zone = zones.setdefault(station, InnerZone())
+        if shape == "profile":
+            section = _profile(list(run))
+            zone.rock_m += ground_shapes.half_profile_m(section, options.inner_radius_m)
+            zone.halves += 1
+        else:
+            for note in run:
+                _add_shape(zone, note, options)
+    for station, zone in zones.items():
+        _check_cover(path, station, zone, options)
+    return zones
+
+
+def _read_notes(path: Path, read_options: ReadOptions) -> list[_Note]:
+    optional = ("direction", "zone", *_MEASURES)
+    with collect_notices() as notices:
+        table = read_table(path, ("station", "shape"), optional, read_options)
+    for notice in notices:
+        if notice.code == "damaged-row":  # an empty cell would pass for a measure not taken
+            raise DataError(notice.message, "Correct the line: every note counts.")
+        notify(notice)
+    for name in table.columns.difference(["station", "shape", *optional]):
+        if texts(table, name).str.fullmatch(r"[-+−]?[\d.,]+").any():
+            message = located(f"The numbers in the column {name!r} are not used.", path, None)
+            notify(Notice("notes-column", message, f"The measures are {', '.join(_MEASURES)}."))
+    columns = [
+        table.index,
+        texts(table, "station"),
+        texts(table, "shape").str.lower().str.replace(r"[ _]+", "-", regex=True),
+        texts(table, "direction").str.upper(),
+        texts(table, "zone").str.upper(),
+        *(numbers(table, name, 0.0).tolist() for name in _MEASURES),
+    ]
+    notes = [_Note(path, *cells) for cells in zip(*columns, strict=True)]
+    for note in notes:
+        _check(note)
+    return notes
+
+
+def _check(note: _Note) -> None:
+    if not note.station:
+        raise note.error("The row names no station.", "Write the station on every row.")
+    if note.shape not in _SHAPES:
+        raise note.error(f"There is no shape {note.shape!r}.", f"Use {', '.join(_SHAPES)}.")
+    for name in _MEASURES:
+        if getattr(note, name) and name not in _SHAPES[note.shape]:
+            raise note.error(f"The shape {note.shape} has no {name}.", "Empty the cell.")
+    if abs(note.angle_deg) > 90:
+        raise note.error(f"A slope cannot be {note.angle_deg:g}°.", "Give -90 to 90 degrees.")
+    if note.distance_m < 0 or note.width_m < 0:
+        raise note.error("A distance or width is negative.", "Only angles and rises have signs.")
+
+
+def _add_shape(zone: InnerZone, note: _Note, options: TerrainOptions) -> None:
+    radius_m = options.inner_radius_m
+    if note.shape == "compartment":
+        zone.rock_m += _compartment_m(zone, note, options)
+    elif note.shape == "post":
+        if note.rise_m <= 0 or note.width_m <= 0 or zone.post_height_m:
+            raise note.error(
+                "A station has at most one post, with a height and a width.",
+                "Give its height above the ground as rise_m, and its side as width_m.",
+            )
+        disc_m, zone.concrete_m = ground_shapes.post_m(note.rise_m, note.width_m, radius_m)
+        zone.rock_m += disc_m
+        zone.post_height_m = note.rise_m
+    elif note.shape != "flat":
+        if not note.angle_deg:
+            raise note.error(f"The {note.shape} has no angle_deg.", "Give one, or write flat.")
+        run_m, rise_m = _step(note, distance_m=0.0)
+        section = [(0.0, 0.0), (note.distance_m, 0.0), (note.distance_m + run_m, rise_m)]
+        half_m = ground_shapes.half_cone_m if "cone" in note.shape else ground_shapes.half_profile_m
+        halves = 1 if note.shape.startswith("half") else 2
+        zone.rock_m += halves * half_m(section, radius_m)
+        zone.halves += halves
+
+
+def _compartment_m(zone: InnerZone, note: _Note, options: TerrainOptions) -> float:
+    rings = _ZONES[options.inner_zone]
+    if note.zone not in rings:
+        raise note.error(
+            f"With --inner-zone {options.inner_zone} there is no zone {note.zone!r}.",
+            "Give hayford's A or B, or --inner-zone hammer with A, B or C, in a column zone.",
+        )
+    inner_m, outer_m, count = rings[note.zone]
+    zone.compartments[note.zone] += 1
+    if zone.compartments[note.zone] > count:
+        raise note.error(
+            f"Zone {note.zone} of {options.inner_zone} has only {count} compartments.",
+            "Remove the extra row, or check --inner-zone.",
+        )
+    return ground_shapes.compartment_m(inner_m, outer_m, count, note.rise_m)
+
+
+def _profile(notes: list[_Note]) -> ground_shapes.Section:
+    section = [(0.0, 0.0)]
+    for note in notes:
+        if note is not notes[-1] and not note.distance_m and not note.rise_m:
+            raise note.error(
+                "A step with neither distance_m nor rise_m ends a profile, but more steps follow.",
+                "Give each profile of a station its own direction, such as NW and SE.",
+            )
+        run_m, rise_m = _step(note, note.distance_m)
+        section.append((section[-1][0] + run_m, section[-1][1] + rise_m))
+    return section
+
+
+def _step(note: _Note, distance_m: float) -> tuple[float, float]:
+    """Run and rise, from two of angle, distance along the slope and rise, or the angle alone."""
+    angle, rise_m = math.radians(abs(note.angle_deg)), abs(note.rise_m)
+    sign = -1 if min(note.angle_deg, note.rise_m) < 0 else 1
+    if distance_m and rise_m:
+        misfit_m = abs(distance_m * math.sin(angle) - rise_m) if angle else 0.0
+        if rise_m > distance_m or misfit_m > 0.1 * rise_m + 0.1:
+            raise note.error(
+                "angle_deg, distance_m and rise_m do not fit together.",
+                "Give two of them. The distance is measured along the slope.",
+            )
+        return math.sqrt(distance_m**2 - rise_m**2), sign * rise_m
+    if rise_m:
+        if not angle:
+            raise note.error("A rise needs an angle or a distance.", "Give 90 for a vertical step.")
+        return rise_m / math.tan(angle), sign * rise_m
+    length_m = distance_m or _FAR_M / max(math.cos(angle), 1e-6)
+    return length_m * math.cos(angle), sign * length_m * math.sin(angle)
+
+
+def _check_cover(path: Path, station: str, zone: InnerZone, options: TerrainOptions) -> None:
+    def warn(code: str, text: str, remedy: str) -> None:
+        notify(Notice(code, located(text, path, None), remedy, stations=(station,)))
+
+    if zone.halves + 2 * bool(zone.compartments) > 2:
+        text = f"The notes of {station} describe more than two sides of it, and all are added."
+        warn("notes-overlap", text, "Check that no ground is described twice.")
+    for name, (_, _, count) in _ZONES[options.inner_zone].items():
+        if zone.compartments and name != "A" and zone.compartments[name] < count:
+            text = f"{station} has {zone.compartments[name]} of zone {name}'s {count} compartments."
+            warn("notes-incomplete", text, "The others count as flat. Give them a rise_m of 0.")

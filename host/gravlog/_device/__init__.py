@@ -1,1 +1,0 @@
-"""The logger as the laptop sees it: link, installation and simulator."""

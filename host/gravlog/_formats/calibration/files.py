@@ -1,0 +1,179 @@
+"""Calibration files: the maker's table in a spreadsheet, Plouff's .CAL, GravLog's meter file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.calibration import CIRCULAR_PERIODS, Calibration, CircularError
+from gravlog._base.errors import DataError
+from gravlog._formats.calibration.dial_table import dial_curve
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.titles import match_titles
+from gravlog._formats.text.cells import Grid, split_grid
+from gravlog._formats.text.damage import report_damage
+from gravlog._formats.text.line_files import is_comment, number
+from gravlog._formats.text.numbers import MISSING, NumberReader, parse_number
+from gravlog._formats.text.source import Source, open_sources
+
+_MOST_ROWS = 20_000
+_MOST_COLUMNS = 30
+_MOST_CIRCULAR_ERROR = 1.0  # dial units; real ones are a few hundredths
+_TITLES = {  # tried in this order, since "factor in mGal" is a factor and "reading_mgal" a value
+    "factor": re.compile(r"factor|interval|slope|(?:/|per)[ _]?(?:dial|unit|div|count)", re.I),
+    "value_mgal": re.compile(r"m[ _]?gal|milligal|value|grav", re.I),
+    "dial": re.compile(r"dial|count|reading|unit", re.I),
+}
+_VALUE = r'"?[ \t]*[=:,;\t ][ \t"]*([-+−]?[0-9]*[.,]?[0-9]+)(?![\w.])'
+_PLOUFF_LEAD = re.compile(r"^ *(\S*?) *INTERVAL *=[ \t]*([0-9]+)", re.I | re.M)
+_METER = re.compile(
+    r'^[#" ]*meter(?:[ _](?:id|name))?"? *[=:,;\t][ \t"]*([^\n\t,;"]+)', re.I | re.M
+)
+_GRAVLOG_TABLE = re.compile(
+    r"^[ \t]*CALIBRATION[ \t]*$(.*?)(?:^[ \t]*END\b|\Z)", re.I | re.M | re.S
+)
+_EXAMPLE = "Give a table with the columns dial and value_mgal, and factor if you have it."
+
+
+def read_calibration(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> Calibration:
+    """A meter's table, with the scale and circular error that the lines above it may give."""
+    sources = open_sources(path, options)
+    if len(sources) > 1:
+        raise DataError("This workbook has several sheets.", "Save the table by itself.", path)
+    source = _table_part(sources[0])
+    grid = _split(source)
+    first = _first_data_row(grid)
+    above = "\n".join(
+        source.text.split("\n")[: grid.lines[first] - 1 if first < len(grid) else None]
+    )
+    lead = _PLOUFF_LEAD.search(above)
+    single_constant = lead is not None and float(lead[2]) == 0
+    if first < len(grid):
+        rows = _rows(grid, first, source.path, options)
+    elif single_constant:
+        rows = pd.DataFrame({"dial": [0.0], "value_mgal": [0.0], "factor": [1.0]})
+    else:
+        raise DataError("This holds no calibration table.", _EXAMPLE, path)
+    dials, values_mgal = dial_curve(rows, path, float(lead[2]) if lead else None)
+    meter = lead or _METER.search(above)
+    return Calibration(
+        dials=tuple(dials.tolist()),
+        values_mgal=tuple(values_mgal.tolist()),
+        meter=meter[1].strip() if meter else "",
+        scale=_scale(above, lead is not None, path),
+        circular_error=_circular_error(above, path),
+    )
+
+
+def _table_part(source: Source) -> Source:
+    """Of a GravLog meter file, only what stands between CALIBRATION and END."""
+    if source.text.count("\n") > _MOST_ROWS:
+        problem = f"This has over {_MOST_ROWS:,} lines, too many for a calibration table."
+        raise DataError(problem, _EXAMPLE, source.path)
+    if table := _GRAVLOG_TABLE.search(source.text):
+        return Source(source.path, "\n" * source.text.count("\n", 0, table.start()) + table[1])
+    return source
+
+
+def _is_data(cells: list[str]) -> bool:
+    line = " ".join(cells)
+    numbers = sum(np.isfinite(parse_number(cell)) for cell in cells)
+    return numbers >= 2 and 2 * numbers >= sum(map(bool, cells)) and not re.search("^#|=", line)
+
+
+def _split(source: Source) -> Grid:
+    def data_rows(separator: str) -> int:
+        grid = source.head_grids[separator]
+        return sum(_is_data(grid.row(row)) for row in range(len(grid)))
+
+    return split_grid(source.text, max(source.head_grids, key=data_rows))
+
+
+def _first_data_row(grid: Grid) -> int:
+    """The first row of numbers, or a damaged one just above it."""
+    first = next((row for row in range(len(grid)) if _is_data(grid.row(row))), len(grid))
+    while 0 < first < len(grid) and not np.isnan(parse_number(grid.row(first - 1)[0])):
+        first -= 1
+    return first
+
+
+def _places(above: Grid, body: Grid, path: Path) -> dict[str, int]:
+    """Where each column is: by the nearest row of titles, or else in the maker's order."""
+    width = min(int(body.widths.max()), _MOST_COLUMNS)
+    filled = [np.isfinite(body.column(at).map(parse_number, float)).mean() for at in range(width)]
+    numeric = [at for at in range(width) if filled[at] >= 0.5]
+    for row in reversed(range(len(above))):
+        titles = above.row(row)
+        if "=" in "".join(titles):  # settings, not titles
+            continue
+        places = {_column_name(titles[at]): at for at in reversed(numeric) if at < len(titles)}
+        places.pop("", None)
+        if "dial" in places and len(places) > 1:
+            return places
+        if match_titles(titles, ["latitude_deg"]).get("latitude_deg"):
+            problem = "This is a table of stations, not a calibration table."
+            raise DataError(problem, _EXAMPLE, path, int(above.lines[row]))
+    if not 2 <= len(numeric) <= 3:
+        problem = "It is not clear which of these columns are the calibration table."
+        raise DataError(problem, _EXAMPLE, path, int(body.lines[0]))
+    return dict(zip(("dial", "value_mgal", "factor"), numeric, strict=False))
+
+
+def _column_name(title: str) -> str:
+    return next((name for name, pattern in _TITLES.items() if pattern.search(title)), "")
+
+
+def _rows(grid: Grid, first: int, path: Path, options: ReadOptions) -> pd.DataFrame:
+    body = grid.select(slice(first, None))
+    body = body.select(~body.column(0).map(is_comment, bool))
+    places = _places(grid.select(slice(first)), body, path)
+    columns = {name: body.column(place) for name, place in places.items()}
+    reader = NumberReader.of(columns.values(), path, body.lines, options)
+    rows = pd.DataFrame({name: reader.read(cells) for name, cells in columns.items()}, body.lines)
+    bad = ~(rows.abs() < 1e9)
+    if "factor" in rows:  # the maker leaves the last one out
+        bad["factor"] &= ~columns["factor"].matches(MISSING)
+    damaged = bad.any(axis=1)
+    reasons = "it has no number for " + bad[damaged].idxmax(axis=1).astype(str)
+    report_damage(path, dict(zip(reasons.index, reasons, strict=True)), int((~damaged).sum()))
+    return rows[~damaged]
+
+
+def _constant(name: str, text: str, path: Path) -> float | None:
+    if not (named := re.search(rf"(?<![A-Z_]){name}", text, re.I | re.M)):
+        return None
+    try:
+        value = re.match(_VALUE, text[named.end() :])
+        return number(value[1] if value else "")
+    except ValueError:
+        line = text.count("\n", 0, named.start()) + 1
+        problem = f"No number follows {named[0].strip(' #')}."
+        raise DataError(problem, "Write it like: FACTOR= 1.000612", path, line) from None
+
+
+def _scale(above: str, is_plouff: bool, path: Path) -> float:
+    name = "FACTOR" if is_plouff else r'^[#" ]*scale(?:[ _]factor)?|FACTOR(?= *=)'
+    scale = _constant(name, above, path)
+    if scale is not None and not scale > 0:
+        raise DataError(f"The scale factor is {scale:g}.", "It must be above 0, and near 1.", path)
+    return scale or 1.0
+
+
+def _circular_error(above: str, path: Path) -> CircularError:
+    wanted = _constant("CIRC +ERR", above, path)
+    datum = _constant("R0(?= *=)", above, path)
+    if wanted == 0 or (wanted is None and datum is None):
+        return CircularError()
+    terms = [
+        [_constant(f"{part}{order}(?= *=)", above, path) for part in "SC"]
+        for order in range(1, len(CIRCULAR_PERIODS) + 1)
+    ]
+    harmonics = tuple((sine or 0.0, cosine or 0.0) for sine, cosine in terms)
+    if datum is None or None in terms[0] or np.abs(harmonics).max() > _MOST_CIRCULAR_ERROR:
+        raise DataError(
+            "The constants of the circular error are missing or too large.",
+            "Give them on the second line: R0= 3093.918 S1= 0.0129 C1= 0.0309 S2=-0.003 C2= 0.0128",
+            path,
+        )
+    return CircularError(datum, harmonics)

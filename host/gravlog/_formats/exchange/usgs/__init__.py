@@ -1,0 +1,1 @@
+"""The USGS's cards, data sheets and field files."""

@@ -1,0 +1,134 @@
+"""Files of GravLog, the Palm program for Aliod meters: a row for each sample, and a meter file.
+
+A row is name, date, time, gravity without tide, gravity with tide, tide, three unknown fields,
+long level, cross level, temperature, volts and dial.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from gravlog._base.errors import DataError
+from gravlog._formats.calibration.files import read_calibration
+from gravlog._formats.meters.meter_rows import (
+    TIME,
+    MeterRows,
+    before_remarks,
+    is_date,
+    is_number,
+    kept,
+    separator_for,
+    uncommented,
+    without_remarks,
+)
+from gravlog._formats.options import ReadOptions, parse_offset_h
+from gravlog._formats.tables.values import clean_name
+from gravlog._formats.text.cells import split_grid
+from gravlog._formats.text.clocks import MeterClock
+from gravlog._formats.text.damage import quoted
+from gravlog._formats.text.source import Source
+
+_CELLS = 14
+_NUMBERS = {"gravity": 3, "gravity with tide": 4, "tide": 5, "long level": 9, "cross level": 10}
+_NUMBERS |= {"temperature": 11, "volts": 12, "dial": 13}
+_LARGEST_FEEDBACK_MGAL = 200.0  # beyond this, gravity already includes the dial
+_METER_KEY = re.compile(r"\W*(GMT-OFFSET|(CROSS|LONG)-SENSITIVITY|CALIBRATION\W*$)", re.IGNORECASE)
+_GMT_OFFSET = re.compile(r"^\W*?GMT-OFFSET[ \t=:,;]*([^\s;]*)", re.IGNORECASE | re.MULTILINE)
+
+
+def _fits(cells: list[str]) -> bool:
+    return (
+        len(cells) >= _CELLS
+        and not any(before_remarks(cells, _CELLS)[_CELLS:])
+        and TIME.fullmatch(cells[2]) is not None
+        and is_date(cells[1])
+        and all(is_number(cells[place]) for place in _NUMBERS.values())
+    )
+
+
+def is_aliod(source: Source) -> bool:
+    """Whether rows have the shape of GravLog's."""
+    return separator_for(source, _fits) is not None
+
+
+def is_meter_file(source: Source) -> bool:
+    """Whether this is GravLog's file of a meter's constants."""
+    return sum(_METER_KEY.match(line) is not None for line in source.head) > 1
+
+
+def read_aliod(
+    source: Source, options: ReadOptions, meter_files: Sequence[Source]
+) -> dict[str, object]:
+    """The samples. Without a meter file they lack reading_mgal, and their clock's offset."""
+    separator = separator_for(source, _fits) or ","
+    grid = without_remarks(split_grid(source.text, separator), _CELLS, separator)
+    rows = MeterRows(uncommented(grid, source), source, options)
+    rows.require(rows.grid.filled_widths() == _CELLS, f"it does not have GravLog's {_CELLS} cells")
+    rows.require_whole_last_row()
+    values = rows.numbers(_NUMBERS)
+    gravity, tide = values["gravity"], values["tide"]
+    rows.check_plausible(gravity, tide)
+    clock_s = rows.days_s(1) + rows.seconds(rows.grid.column(2))
+    names = rows.grid.column(0)
+    rows.check(names, ~names.filled(), "a name")
+    if np.nansum((values["gravity with tide"] - gravity) * tide) < 0:
+        tide = -tide  # the column holds the tide's effect, not the correction
+    meter_file = _meter_file(source, meter_files)
+    columns = {
+        "station": names.map(lambda name: _station(clean_name(name, rows.decimal_comma))),
+        "meter_tide_mgal": tide,
+        "meter_model": "aliod",
+        "visit": names.map(lambda name: clean_name(name, rows.decimal_comma)),
+        "is_sample": True,
+        "level_long": values["long level"],
+        "level_cross": values["cross level"],
+        "temperature_c": values["temperature"],
+        "battery_v": values["volts"],
+        "file_line": rows.grid.lines,
+    }
+    if np.median(np.abs(np.nan_to_num(gravity))) > _LARGEST_FEEDBACK_MGAL:
+        columns["reading_mgal"] = gravity
+    else:
+        columns |= {"dial": values["dial"], "feedback_mgal": gravity}
+        if meter_file and re.search(r"(?im)^\s*CALIBRATION", meter_file.text):
+            calibration = read_calibration(meter_file.path, options)
+            columns["reading_mgal"] = calibration.to_mgal(values["dial"]) + gravity
+    sound = rows.sound()
+    clock = MeterClock(clock_s[sound], _offset_h(meter_file), rows.grid.lines[sound], source.path)
+    return kept(columns, sound) | clock.columns(options)
+
+
+def _station(name: str) -> str:
+    """The number in characters 7 to 10; or else the whole name."""
+    number = name[6:10].strip()
+    return str(int(number)) if number.isdecimal() else name
+
+
+def _meter_file(source: Source, meter_files: Sequence[Source]) -> Source | None:
+    """The only meter file, or the only one in the data's folder."""
+    beside = [file for file in meter_files if file.path.parent == source.path.parent]
+    if len(meter_files) > 1 and len(beside) != 1:
+        raise DataError(
+            "Several meter files were given, and nothing says which belongs to this file.",
+            "Keep each meter's files in a folder of their own, with its meter file.",
+            source.path,
+        )
+    return next(iter(beside or meter_files), None)
+
+
+def _offset_h(meter_file: Source | None) -> float:
+    """GMT-OFFSET, taken as hours east of Greenwich."""
+    match = _GMT_OFFSET.search(meter_file.text) if meter_file else None
+    if meter_file is None or match is None:
+        return np.nan
+    text = match[1].rstrip(",")
+    hours = parse_offset_h(f"+{text}" if text[:1].isdigit() else text)
+    if hours is None:
+        raise DataError(
+            f"{quoted(text)} is no value for GMT-OFFSET.",
+            "Write the clock's hours east of Greenwich, such as GMT-OFFSET -7.",
+            meter_file.path,
+            meter_file.text.count("\n", 0, match.end()) + 1,
+        )
+    return hours

@@ -1,0 +1,160 @@
+"""Scintrex CG-6 .dat files, with or without their header."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravlog._base.arrays import Floats, Integers
+from gravlog._base.errors import DataError
+from gravlog._formats.meters.meter_rows import (
+    TIME,
+    MeterRows,
+    before_remarks,
+    is_date,
+    is_number,
+    kept,
+    separator_for,
+    uncommented,
+    without_remarks,
+)
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.text.cells import SPACES, Grid, split_grid
+from gravlog._formats.text.clocks import MeterClock
+from gravlog._formats.text.numbers import parse_number
+from gravlog._formats.text.source import Source
+
+_TITLES = ("Station", "Date", "Time", "CorrGrav", "Line", "StdDev", "StdErr", "RawGrav", "X", "Y",
+    "SensorTemp", "TideCorr", "TiltCorr", "TempCorr", "DriftCorr", "MeasurDur", "InstrHeight",
+    "LatUser", "LonUser", "ElevUser", "LatGPS", "LonGPS", "ElevGPS", "Corrections")  # fmt: skip
+_NEEDED = ("CorrGrav", "StdDev", "TideCorr", "DriftCorr", "MeasurDur", "X", "Y", "SensorTemp")
+_OPTIONAL = ("InstrHeight", "LatUser", "LonUser", "ElevUser", "LatGPS", "LonGPS", "ElevGPS")
+# The five digits are drift, temperature, unused, tide and tilt.
+_FLAGS = np.array([int(f"{bits:b}") for bits in range(32)])
+_FLAGS_AS_NUMBER = re.compile(r"[01]{1,2}\W?[01]{0,3}([.,]0+)?")  # as a spreadsheet formats them
+_HEADER = re.compile(r"\W*/\W*CG-6\b|.*corr[ _]?grav.*tide[ _]?corr", re.IGNORECASE)
+_SERIAL = re.compile(r"serial number: *0*(\w+)", re.IGNORECASE)
+_TEMPCO = re.compile(r"temperature coefficient[^:]*: *(\S+)", re.IGNORECASE)
+
+
+def _fits(cells: list[str]) -> bool:
+    at = next((place for place, cell in enumerate(cells[:8]) if TIME.fullmatch(cell)), 0)
+    last = at + len(_TITLES) - 3
+    return (
+        at >= 2
+        and last < len(cells)
+        and not any(before_remarks(cells, last + 1)[last + 1 :])
+        and _FLAGS_AS_NUMBER.fullmatch(cells[last]) is not None
+        and is_date(cells[at - 1])
+        and is_number(cells[at + 1])
+    )
+
+
+def is_cg6(source: Source) -> bool:
+    """Whether there is a CG-6's header, or one of its rows."""
+    titled = any(_HEADER.match(line[:500]) for line in source.head[:60])
+    return titled or separator_for(source, _fits) is not None
+
+
+def read_cg6(source: Source, options: ReadOptions) -> dict[str, object]:
+    """The readings, without the meter's tide. The clock keeps UTC."""
+    separator = separator_for(source, _fits) or max("\t,;", key=source.head[-1].count)
+    grid = split_grid(source.text, separator)
+    is_title = grid.column(1).map(lambda text: text.lower() == "date", bool)
+    is_header = grid.column(0).map(lambda text: text[:1] == "/", bool) | is_title
+    headers = grid.select(is_header & ~is_title)
+    titles = grid.select(is_title)
+    rows = MeterRows(uncommented(grid.select(~is_header), source), source, options)
+    places = _places(rows, titles, separator)
+    numbers = (*_NEEDED, *_OPTIONAL, "Corrections")
+    values = rows.numbers({name: places[name] for name in numbers}, _OPTIONAL)
+    rows.check_plausible(values["CorrGrav"], values["TideCorr"])
+    clock_s = rows.days_s(places["Date"]) + rows.seconds(rows.grid.column(places["Time"]))
+    flags = values.pop("Corrections")
+    wrong = ~np.isin(flags, _FLAGS)
+    rows.check(rows.grid.column(places["Corrections"]), wrong, "the five flags of Corrections")
+    has_drift, has_tide = flags >= 10_000, np.isin(flags, _FLAGS[_FLAGS // 10 % 10 == 1])
+    station = rows.stations(places["Date"])
+    lines = rows.grid.lines
+    columns = {
+        "station": station,
+        "meter": _setting(headers, _SERIAL, lines),
+        "reading_mgal": values["CorrGrav"] - values["TideCorr"] * has_tide,
+        "sd_mgal": values["StdDev"],
+        "duration_s": values["MeasurDur"],
+        "meter_tide_mgal": values["TideCorr"],
+        "meter_model": "cg6",
+        "line": rows.grid.column(places["Line"]).map(str),
+        "instrument_height_m": values["InstrHeight"] if values["InstrHeight"].any() else np.nan,
+        "tilt_x_arcsec": values["X"],
+        "tilt_y_arcsec": values["Y"],
+        "temperature_mk": values["SensorTemp"],
+        "tempco_mgal_per_mk": _setting(headers, _TEMPCO, lines, parse_number),
+        "meter_drift_mgal": values["DriftCorr"] * has_drift,
+        "file_line": lines,
+        **_positions(values, station),
+    }
+    sound = rows.sound()
+    times = MeterClock(clock_s[sound], 0.0, lines[sound], source.path).columns(options)
+    return kept(columns, sound) | times
+
+
+def _places(rows: MeterRows, titles: Grid, separator: str) -> dict[str, int | Integers]:
+    """Where each column is. Rows that do not have all the cells are left out."""
+    found = {
+        tuple(re.sub(r"^/|\[.*|\(.*|[ _]", "", cell).lower() for cell in titles.row(row) if cell)
+        for row in range(len(titles))
+    }
+    order = found.pop() if found else tuple(title.lower() for title in _TITLES)
+    missing = [name for name in (*_NEEDED, "Time", "Corrections") if name.lower() not in order]
+    if found or missing:
+        raise DataError(
+            "These columns are not those of a CG-6's .dat file, or change within the file.",
+            "Give the file as the meter wrote it" + (f", with {missing[0]}." if missing else "."),
+            rows.source.path,
+            int(titles.lines[-1]),
+        )
+    rows.grid = without_remarks(rows.grid, len(order), separator)
+    extra = rows.grid.filled_widths() - len(order)
+    # Where tabs have become spaces, a station's name may have been split.
+    sound = extra >= 0 if separator == SPACES else extra == 0
+    rows.require(sound, f"it does not have a CG-6 row's {len(order)} cells")
+    rows.require_whole_last_row()
+    extra = rows.grid.filled_widths() - len(order)
+    shift = extra if extra.any() else 0
+    return {
+        name: order.index(name.lower()) + shift if name.lower() in order else -1 for name in _TITLES
+    }
+
+
+def _setting(
+    headers: Grid, pattern: re.Pattern[str], lines: Integers, kind: Callable[[str], object] = str
+) -> NDArray[Any]:
+    """For each row, the value in the last header line above it that fits the pattern."""
+    found = {0: kind("")}
+    for row, line in enumerate(headers.lines.tolist()):
+        if match := pattern.search(" ".join(headers.row(row))):
+            found[line] = kind(match[1])
+    values = np.array(list(found.values()), dtype=object if kind is str else np.float64)
+    return values[np.searchsorted(list(found), lines) - 1]
+
+
+def _positions(values: dict[str, Floats], station: NDArray[Any]) -> dict[str, Floats]:
+    """The GPS's fix; failing that the typed position, unless several stations share it."""
+    north, east = values["LatUser"], values["LonUser"]
+    typed = (np.abs(north) <= 90) & (np.abs(east) <= 360) & ((north != 0) | (east != 0))
+    codes = pd.Series(pd.factorize(station)[0]).groupby([north, east], dropna=False)
+    own = typed & (codes.transform("min") == codes.transform("max")).to_numpy()
+    fixed = (np.abs(values["LatGPS"]) <= 90) & (np.abs(values["LonGPS"]) <= 360)
+    fixed &= (values["LatGPS"] != 0) | (values["LonGPS"] != 0)
+    columns = {
+        name: np.where(fixed, values[f"{stem}GPS"], np.where(own, values[f"{stem}User"], np.nan))
+        for name, stem in (("latitude_deg", "Lat"), ("longitude_deg", "Lon"), ("height_m", "Elev"))
+    }
+    return columns | {
+        "meter_latitude_deg": np.where(typed, north, np.nan),
+        "meter_longitude_deg": np.where(typed, east, np.nan),
+    }

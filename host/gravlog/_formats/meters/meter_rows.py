@@ -1,0 +1,183 @@
+"""What the readers of meter files share: finding the rows, and typing their columns."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravlog._base.arrays import Booleans, Floats, Integers
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.rows import ends_short
+from gravlog._formats.tables.values import clean_name
+from gravlog._formats.text.cells import SPACES, Column, Grid, joined
+from gravlog._formats.text.clocks import read_clock
+from gravlog._formats.text.damage import cell_faults, no_rows, report_commented, report_damage
+from gravlog._formats.text.dates import DAY_S, date_meanings, read_days, split_stamps
+from gravlog._formats.text.numbers import MISSING, NumberReader, parse_number
+from gravlog._formats.text.source import Source
+
+TIME = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
+_LARGEST_READING_MGAL = 1e6
+_LARGEST_TIDE_MGAL = 1.0
+_FEWEST_CELLS = 10
+_ROWS_TRIED = 100
+_MOST_TITLE_ROWS = 20
+_MOST_WORDS_IN_NAME = 6
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number."""
+    return not np.isnan(parse_number(text))
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell is a date, with or without a spreadsheet's midnight after it."""
+    return bool(date_meanings(text.removesuffix("T00:00:00")))
+
+
+def separator_for(source: Source, fits: Callable[[list[str]], bool]) -> str | None:
+    """The separator under which most of the first lines fit a format; None if none does."""
+    best, most = None, 0
+    for separator, grid in source.head_grids.items():
+        rows = np.flatnonzero(grid.widths >= _FEWEST_CELLS)[:_ROWS_TRIED].tolist()
+        fitting = sum(fits(grid.row(row)) for row in rows)
+        if fitting > most:
+            best, most = separator, fitting
+    return best
+
+
+def is_remark(text: str) -> bool:
+    """Whether a cell is in words."""
+    return text[:1].isalpha() and not is_date(text) and text.upper() not in ("AM", "PM")
+
+
+def before_remarks(cells: list[str], width: int) -> list[str]:
+    """A row without the remarks that were added to the right of the meter's own cells."""
+    return cells[:width] if len(cells) > width and is_remark(cells[width]) else cells
+
+
+def without_remarks(grid: Grid, width: int, separator: str) -> Grid:
+    """As `before_remarks`. Between spaces, such words may be a line that was joined on."""
+    if separator == SPACES:
+        return grid
+    widths = grid.widths.copy()
+    for row in np.flatnonzero(grid.column(width).map(is_remark, bool)).tolist():
+        if any(grid.row(row)[:width]):  # a grid has no empty rows
+            widths[row] = width
+    return replace(grid, widths=widths)
+
+
+def uncommented(grid: Grid, source: Source) -> Grid:
+    """Leave out rows behind a #, titles above the data, and the fence around pasted text."""
+    first = grid.column(0)
+    commented = first.map(lambda text: text.startswith("#"), bool)
+    report_commented(source.path, grid.lines[commented & (grid.widths >= _FEWEST_CELLS)])
+    grid = grid.select(~commented & ~first.map(lambda text: text.startswith("```"), bool))
+    for row in range(min(len(grid), _MOST_TITLE_ROWS)):
+        cells = grid.row(row)
+        if sum(map(is_number, cells)) > 2 or is_number(cells[0]):
+            return grid.select(slice(row, None))
+    return grid
+
+
+@dataclass
+class MeterRows:
+    """Rows that should each be a reading. Every check notes the rows that fail it."""
+
+    grid: Grid
+    source: Source
+    options: ReadOptions
+    faults: dict[int, str] = field(default_factory=dict)
+    decimal_comma: bool = False  # known once the numbers are read
+
+    def __post_init__(self) -> None:
+        if not len(self.grid):
+            raise no_rows(self.source.path, self.source.last_line)
+
+    def require(self, sound: Booleans, why: str) -> None:
+        """Note the rows that are not sound, and leave them out from here on."""
+        self.faults |= dict.fromkeys(self.grid.lines[~sound].tolist(), why)
+        self.grid = self.grid.select(sound)
+        if not len(self.grid):
+            report_damage(self.source.path, self.faults, 0)
+
+    def require_whole_last_row(self, leeway: float = -1.0) -> None:
+        """A cut in the last cell leaves a shorter number or date that would pass for sound.
+
+        A number within `leeway` of the one above it is taken to be whole.
+        """
+        if self.source.ends_mid_line and ends_short(self.grid):
+            above, last = (parse_number(self.grid.row(row)[-1]) for row in (-2, -1))
+            whole = (self.grid.lines != self.source.last_line) | (abs(last - above) <= leeway)
+            self.require(whole, "the file ends in the middle of it")
+
+    def check(self, cells: Column, bad: Booleans, kind: str) -> None:
+        """Note the rows whose cell is not of its kind."""
+        self.faults = cell_faults(cells, bad, self.grid.lines, kind) | self.faults
+
+    def numbers(
+        self, places: Mapping[str, int | Integers], optional: tuple[str, ...] = ()
+    ) -> dict[str, Floats]:
+        """Columns of numbers by their titles. Only `optional` ones may have empty cells."""
+        columns = {title: self.grid.column(place) for title, place in places.items()}
+        reader = NumberReader.of(columns.values(), self.source.path, self.grid.lines, self.options)
+        self.decimal_comma = "," in reader.marks
+        values = {}
+        for title in places:
+            cells = columns.pop(title)
+            values[title] = reader.read(cells)
+            if (bad := np.isnan(values[title])).any():
+                bad &= ~cells.matches(MISSING) if title in optional else True
+                self.check(cells, bad, f"a number for {title}")
+        return values
+
+    def stations(self, cells: int | Integers) -> NDArray[np.object_]:
+        """Names from each row's first cells: several, if a name was split at its spaces."""
+        parts = [
+            self.grid.column(np.where(place < cells, place, -1))
+            for place in range(min(int(np.max(cells, initial=1)), _MOST_WORDS_IN_NAME))
+        ]
+        names = joined(parts, lambda texts: clean_name(" ".join(texts).strip(), self.decimal_comma))
+        joined_rows = names.map(lambda name: " " in name and TIME.search(name) is not None, bool)
+        self.check(names, ~names.filled() | joined_rows, "a station")
+        return names.map(str)
+
+    def check_plausible(self, gravity_mgal: Floats, tide_mgal: Floats) -> None:
+        """Note the rows whose cells are numbers, but cannot be in their own columns."""
+        wild = (np.abs(gravity_mgal) > _LARGEST_READING_MGAL) | (
+            np.abs(tide_mgal) > _LARGEST_TIDE_MGAL
+        )
+        why = "its gravity or its tide is impossibly large"
+        self.faults = dict.fromkeys(self.grid.lines[wild].tolist(), why) | self.faults
+
+    def seconds(self, cells: Column) -> Floats:
+        """Seconds since midnight from a column of times."""
+        seconds = read_clock(cells, self.grid.lines, self.source.path, self.options)[0]
+        self.check(cells, np.isnan(seconds), "a time")
+        return seconds
+
+    def days_s(self, place: int | Integers, expected: Booleans | bool = True) -> Floats:
+        """Seconds from 1970 to the start of the day, from a column of dates."""
+        cells = self.grid.column(place)
+        dates = split_stamps(cells)[0]
+        days = read_days(dates, self.grid.lines, self.source.path, self.options)
+        self.check(cells, np.isnan(days) & expected, "a date")
+        return days * DAY_S
+
+    def sound(self) -> Booleans:
+        """Report the damaged rows, and tell which of the present ones passed every check."""
+        sound = ~np.isin(self.grid.lines, list(self.faults))
+        report_damage(self.source.path, self.faults, int(sound.sum()))
+        return sound
+
+
+def kept(columns: Mapping[str, object], sound: Booleans) -> dict[str, object]:
+    """The sound rows of some columns, which may be arrays or single values."""
+    if sound.all():
+        return dict(columns)
+    return {
+        name: values[sound] if isinstance(values, np.ndarray) else values
+        for name, values in columns.items()
+    }

@@ -1,0 +1,1 @@
+"""From cells to named columns: field books and station tables."""

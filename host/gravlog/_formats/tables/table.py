@@ -1,0 +1,108 @@
+"""Any table of named columns, from CSV, other delimited text or xlsx."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from gravlog._base.errors import DataError, located
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.layout import ANGLE_PARTS, Layout, find_layout
+from gravlog._formats.tables.rows import Rows, table_rows
+from gravlog._formats.tables.station_files import station_file_reader
+from gravlog._formats.tables.values import Values, read_values
+from gravlog._formats.text.damage import report_damage
+from gravlog._formats.text.source import Source, open_sources
+
+
+def read_table(
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
+) -> pd.DataFrame:
+    """Every row of a table, indexed by its line in the file.
+
+    The named columns are found under their usual spellings and typed by their names: `utc` is a
+    time, and a name that ends in a unit is a number, converted from the unit in the header. Other
+    columns stay text. A cell that cannot be read is left empty, with a warning.
+    """
+    sources = open_sources(Path(path), options)
+    layout = best_layout(sources, required, optional)
+    if (table := read_headerless(layout, options)) is not None:
+        if missing := [name for name in required if name not in table]:
+            raise DataError(
+                f"A file of this kind does not give {listed(missing)}.",
+                f"Give a table with the columns {', '.join(required)}.",
+                path,
+            )
+        return table
+    return table_at(layout, options)
+
+
+def best_layout(
+    sources: Sequence[Source], required: Sequence[str], optional: Sequence[str]
+) -> Layout:
+    """The header that has most of the columns, on whichever sheet."""
+    layouts = [find_layout(source, required, optional) for source in sources]
+    best = max(layouts, key=lambda layout: (-len(layout.missing), len(layout.candidates)))
+    equals = [
+        layout.source.path
+        for layout in layouts
+        if layout is not best and not best.missing and layout.titles == best.titles
+    ]
+    if equals:
+        message = f"Only this sheet was read, and not {listed(equals)}."
+        remedy = "Put all the rows that you want on the first such sheet."
+        notify(Notice("other-sheets", located(message, best.source.path, None), remedy))
+    return best
+
+
+def read_headerless(layout: Layout, options: ReadOptions) -> pd.DataFrame | None:
+    """The table, if what seemed a header is none and the file is of an earlier program."""
+    source = layout.source
+    titled = len(layout.candidates) > 1 and not layout.missing and layout.line == 1
+    if source.is_sheet or (titled and not source.text.lstrip().startswith("#")):
+        return None
+    reader = station_file_reader(source.head)
+    return reader(source.path, options) if reader else None
+
+
+def table_at(layout: Layout, options: ReadOptions) -> pd.DataFrame:
+    """Read the table under a header."""
+    layout.check()
+    path = layout.source.path
+    rows = table_rows(layout, [*layout.required, "clock", "date"])
+    report_damage(path, rows.faults, len(rows.grid), "Values left empty")
+    values = read_values(layout, rows, options)
+    table = pd.DataFrame(_in_file_order(layout, rows, values), index=rows.grid.lines)
+    for name, faults in values.faults.items():
+        if faults and name in table and table[name].isna().all():
+            line = min(faults)
+            raise DataError(
+                f"Nothing in this column can be read: {faults[line]}.",
+                "Check that each title stands above its own column, and the units.",
+                path,
+                line,
+            )
+        report_damage(path, faults, len(table), "Value left empty")
+    return table
+
+
+def _in_file_order(layout: Layout, rows: Rows, values: Values) -> dict[str, object]:
+    names = {place: name for name, place in values.places.items()}
+    columns: dict[str, object] = {}
+    widest = int(rows.grid.widths.max()) if layout.source.is_sheet else 0
+    absorbed = {layout[name].place for name in ANGLE_PARTS if name in layout}
+    for place, title in enumerate(layout.titles + [""] * (widest - len(layout.titles))):
+        if place in names:
+            columns[names[place]] = values.columns[names[place]]
+            continue
+        cells = rows.grid.column(place)
+        if place not in absorbed and (title or any(cells.texts)):
+            name = title or "column"
+            if not title or name in columns or name in values.columns:
+                name += f"_{place + 1}"
+            columns[name] = cells.map(values.other_text)
+    return columns | values.columns

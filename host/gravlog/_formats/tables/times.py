@@ -1,0 +1,162 @@
+"""A table's UTC times, from one column or several, in whatever zone it states."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import DataError, located
+from gravlog._base.notices import Notice, notify
+from gravlog._formats.options import ReadOptions, parse_zone
+from gravlog._formats.tables.layout import Layout
+from gravlog._formats.tables.rows import Rows
+from gravlog._formats.text.cells import Column, joined
+from gravlog._formats.text.clocks import (
+    ZONE_REMEDY,
+    days_passed,
+    first_day,
+    read_clock,
+    zone_offsets_h,
+)
+from gravlog._formats.text.damage import cell_faults, quoted
+from gravlog._formats.text.dates import DAY_S, read_days, split_stamps
+from gravlog._formats.text.numbers import MISSING
+
+_ZONE_ABOVE = re.compile(r"(?im)\b(?:utc[ _]offset|time[ _]?zone)\b[ \t:=,;\"]*([^,;\t\n\"]+)")
+_DATE_ABOVE = re.compile(r"(?im)^[#\s\"]*(?:survey )?date\b[ \t:=,;\"]*([^,;\t\n\"]+)")
+
+
+@dataclass(frozen=True)
+class Times:
+    """Seconds since 1970 UTC (NaN where unknown), the offsets assumed, and unreadable cells."""
+
+    unix_s: Floats
+    offset_h: Floats
+    faults: dict[int, str]
+
+
+def read_times(layout: Layout, rows: Rows, options: ReadOptions) -> Times:
+    """Times from a stamp, a date and a time, or columns from year to second."""
+    path, lines = layout.source.path, rows.grid.lines
+    cells = _clock_cells(layout, rows)
+    own_dates, clocks = split_stamps(cells)
+    seconds, stated_h = read_clock(clocks, lines, path, options)
+    days = read_days(own_dates, lines, path, options)
+    if np.isnan(seconds).all() and not np.isnan(days).all():
+        raise DataError(
+            f"{quoted(cells[0])} is a date with no time of day.",
+            "Add a column named time, or write times like 2024-03-15T10:25:00Z.",
+            path,
+            int(lines[0]),
+        )
+    faults: dict[int, str] = {}
+    days[days < 0] = np.nan  # spreadsheets put a bare time on a day of 1900
+    undated = ~own_dates.filled() | own_dates.map(lambda text: text[:4] in ("1899", "1900"), bool)
+    if (undated & ~np.isnan(seconds)).any():
+        days = np.where(undated, _other_days(layout, rows, days, seconds, options, faults), days)
+    clock_s = days * DAY_S + seconds
+    if (unknown := np.isnan(clock_s)).any():
+        faults = cell_faults(cells, unknown & ~cells.matches(MISSING), lines, "a time") | faults
+    offset_h = _offsets_h(layout, rows, clock_s, stated_h, cells, options)
+    return Times(clock_s - 3600 * offset_h, np.where(np.isnan(stated_h), offset_h, np.nan), faults)
+
+
+def _clock_cells(layout: Layout, rows: Rows) -> Column:
+    if "clock" not in layout and "hour" in layout and "minute" in layout:
+        names = [name for name in ("hour", "minute", "second") if name in layout]
+        parts = [rows.column(layout[name].place) for name in names]
+        return joined(parts, lambda texts: ":".join(text.zfill(2) for text in texts if text))
+    return rows.column(layout["clock" if "clock" in layout else "date"].place)
+
+
+def _other_days(
+    layout: Layout,
+    rows: Rows,
+    days: Floats,
+    seconds: Floats,
+    options: ReadOptions,
+    faults: dict[int, str],
+) -> Floats:
+    """Days for times that carry none. A date is written once and holds until the next."""
+    path, lines = layout.source.path, rows.grid.lines
+    dates = _date_cells(layout, rows)
+    written = ~np.isnan(days)
+    if dates is not None:
+        days = read_days(dates, lines, path, options)
+        written = dates.filled()
+        faults |= cell_faults(dates, written & np.isnan(days), lines, "a date")
+    if not written.any():
+        days[0], written[0] = _first_day(layout, options), True
+    midnights = days_passed(seconds)
+    last = np.maximum.accumulate(np.where(written, np.arange(len(days)), 0))
+    return np.asarray(days[last] + midnights - midnights[last])
+
+
+def _date_cells(layout: Layout, rows: Rows) -> Column | None:
+    if "date" in layout:
+        return split_stamps(rows.column(layout["date"].place))[0]
+    if all(name in layout for name in ("year", "month", "day")):
+        parts = [rows.column(layout[name].place) for name in ("year", "month", "day")]
+        return joined(parts, lambda texts: "-".join(texts).strip("-"))
+    return None
+
+
+def _first_day(layout: Layout, options: ReadOptions) -> float:
+    day = first_day(options)
+    if np.isnan(day) and (above := _DATE_ABOVE.search(layout.preamble)):
+        cell = split_stamps(Column(np.zeros(1, np.intp), [above[1].strip()]))[0]
+        line = layout.preamble.count("\n", 0, above.end()) + 1
+        day = read_days(cell, np.array([line]), layout.source.path, options)[0]
+    if np.isnan(day):
+        raise DataError(
+            "The times have no date.",
+            "Add a column named date, or give the first row's: --first-date 2024-03-15.",
+            layout.source.path,
+            layout.line,
+        )
+    return day
+
+
+def _offsets_h(
+    layout: Layout,
+    rows: Rows,
+    clock_s: Floats,
+    stated_h: Floats,
+    cells: Column,
+    options: ReadOptions,
+) -> Floats:
+    """By rank: the time's own zone, its title's, --utc-offset, the table's, and --time-zone."""
+    path, lines = layout.source.path, rows.grid.lines
+    titled = next((layout[name].zone for name in ("clock", "hour", "date") if name in layout), "")
+    above = _ZONE_ABOVE.search(layout.preamble)
+    zones = pd.Series(titled or options.utc_offset, index=range(len(lines)), dtype=object)
+    for name in ("utc_offset_h", "time_zone"):
+        if name in layout and not (titled or options.utc_offset):
+            column = rows.column(layout[name].place)
+            zones = zones.fillna(pd.Series(column.map(_zone_text)).ffill())
+    fallback = above[1].strip() if above and parse_zone(above[1]) else options.time_zone
+    codes, names = pd.factorize(zones.fillna(fallback or ""))
+    offset_h = stated_h.copy()
+    if options.utc_offset and (titled or not np.isnan(stated_h).any()):
+        message = "These times state their zone, so --utc-offset was not applied to them."
+        notify(Notice("utc-offset", located(message, path, layout.line), severity="note"))
+    for code, name in enumerate(names):
+        wanted = (codes == code) & np.isnan(stated_h) & ~np.isnan(clock_s)
+        if not wanted.any():
+            continue
+        zone = parse_zone(str(name))
+        if zone is None:
+            row = int(np.argmax(wanted))
+            problem = f"The time {quoted(cells[row])} has no zone."
+            if name:
+                problem = f"{quoted(name)} is not a zone's name, or an offset with its sign."
+            raise DataError(problem, ZONE_REMEDY, path, int(lines[row]))
+        offset_h[wanted] = zone_offsets_h(clock_s[wanted], zone, lines[wanted], path)
+    return offset_h
+
+
+def _zone_text(cell: str) -> str | None:
+    """A spreadsheet drops the + of +2, and the column's name leaves no doubt of the sign."""
+    return f"+{cell}" if cell[:1].isdigit() else cell or None

@@ -1,0 +1,199 @@
+"""Text split into cells, held so that a million rows stay small and quick.
+
+Each distinct text is stored once and cells are codes for it. Readers parse the distinct texts of
+a column with ordinary Python, and numpy spreads the results over the rows.
+"""
+
+import csv
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravlog._base.arrays import Booleans, Integers
+from gravlog._formats.text.splitting import split_cells
+
+SPACES = " "  # as a separator: any run of white space
+SEPARATORS = ("\t", ",", ";", "|", SPACES)
+
+_PADDING = " \t\n\0\xa0\u2009\u200b\u202f\u3000"
+_MOST_LINES_IN_CELL = 20
+_USUAL_DISTINCT = 4096
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells as `texts[codes]`; the texts are trimmed."""
+
+    codes: Integers
+    texts: list[str]
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[int(self.codes[row])]
+
+    def map(self, function: Callable[[str], Any], dtype: Any = object) -> NDArray[Any]:
+        """A function of each cell, called once for each distinct text."""
+        values: NDArray[Any] = np.fromiter(map(function, self.texts), dtype, len(self.texts))
+        return values[self.codes]
+
+    def matches(self, pattern: re.Pattern[str]) -> Booleans:
+        """Which cells match as a whole."""
+        return self.map(lambda text: pattern.fullmatch(text) is not None, bool)
+
+    def filled(self) -> Booleans:
+        """Which cells are not empty."""
+        return self.map(bool, bool)
+
+
+def joined(columns: Sequence[Column], join: Callable[[list[str]], str]) -> Column:
+    """One column made from the cells of several."""
+    codes = np.zeros(len(columns[0].codes), dtype=np.intp)
+    for column in columns:
+        codes = pd.factorize(codes * len(column.texts) + column.codes)[0]
+    firsts = np.unique(codes, return_index=True)[1]
+    return Column(codes, [join([column[row] for column in columns]) for row in firsts])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a text that have any content. Rows may differ in width."""
+
+    words: NDArray[np.object_]  # the first is ""
+    cells: NDArray[np.int32]
+    starts: Integers
+    widths: Integers
+    lines: Integers
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, row: int) -> list[str]:
+        """One row's cells."""
+        start = self.starts[row]
+        return list(self.words[self.cells[start : start + self.widths[row]]])
+
+    def column(self, place: int | Integers) -> Column:
+        """The cell at a place in each row, empty where the row is shorter."""
+        inside = (place >= 0) & (place < self.widths)
+        cells = self.cells.take(self.starts + place, mode="clip") * inside
+        codes, distinct = pd.factorize(cells, size_hint=_USUAL_DISTINCT)
+        return Column(codes, self.words[distinct].tolist())
+
+    def select(self, rows: Booleans | Integers | slice) -> "Grid":
+        """Some of the rows."""
+        return replace(
+            self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
+        )
+
+    def with_rows(self, rows: Iterable[tuple[int, list[str]]]) -> "Grid":
+        """Other cells in some of the rows."""
+        codes = defaultdict(count(len(self.words)).__next__, {"": 0})
+        starts, widths, more = self.starts.copy(), self.widths.copy(), array("i")
+        for row, cells in rows:
+            starts[row], widths[row] = len(self.cells) + len(more), len(cells)
+            more.fromlist([codes[cell.strip(_PADDING)] for cell in cells])
+        if not more:
+            return replace(self, widths=widths)
+        words = np.concatenate([self.words, np.array(list(codes)[1:], dtype=object)])
+        return Grid(words, np.concatenate([self.cells, more]), starts, widths, self.lines)
+
+    def filled_widths(self) -> Integers:
+        """Each row's width without the empty cells at its end."""
+        widths = self.widths.copy()
+        rows = np.arange(len(self))
+        while len(rows):
+            rows = rows[self.cells[self.starts[rows] + widths[rows] - 1] == 0]
+            widths[rows] -= 1
+        return widths
+
+    def without_empty_cells(self) -> "Grid":
+        """Each row closed up to the left."""
+        if self.cells.all():
+            return self
+        before = _filled_before(self.cells)
+        starts = before[self.starts].astype(np.intp)
+        widths = before[self.starts + self.widths] - starts
+        return replace(self, cells=self.cells[self.cells != 0], starts=starts, widths=widths)
+
+
+def split_grid(text: str, separator: str) -> Grid:
+    """Split a text into rows and cells, honouring quotes as spreadsheets write them."""
+    words, cells, widths = split_cells(text, None if separator == SPACES else separator)
+    words = [word.strip(_PADDING) for word in words]
+    starts = np.cumsum(widths) - widths
+    unclear: list[int] = []
+    if '"' in text:
+        # Most quotes enclose one plain cell. Only lines with others need to be split again.
+        words = [_unquoted(word) if '"' in word else word for word in words]
+        quoted = np.flatnonzero(np.array(['"' in word for word in words])[cells])
+        unclear = np.unique(np.searchsorted(starts, quoted, "right") - 1).tolist()
+    texts = np.array(words, dtype=object)
+    if (blank := texts == "")[1:].any():
+        cells[blank[cells]] = 0
+    grid = Grid(texts, cells, starts, widths, np.arange(len(widths)) + 1)
+    grid = grid.with_rows(_quoted_rows(text, unclear, separator))
+    if grid.cells.all():
+        return grid.select(grid.widths > 0)
+    before = _filled_before(grid.cells)
+    return grid.select(before[grid.starts + grid.widths] > before[grid.starts])
+
+
+def _filled_before(cells: NDArray[np.int32]) -> NDArray[np.int32]:
+    """How many cells that are not empty come before each place, and before the end."""
+    before = np.zeros(len(cells) + 1, dtype=np.int32)
+    before[1:] = cells != 0
+    return np.cumsum(before, out=before)
+
+
+def _unquoted(word: str) -> str:
+    enclosed = word.count('"') == 2 and word[0] == word[-1] == '"'
+    return word[1:-1].strip(_PADDING) if enclosed else word
+
+
+def _quoted_rows(text: str, rows: list[int], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of these lines. Lines that continue a quoted cell have none."""
+    lines = text.split("\n", rows[-1] + _MOST_LINES_IN_CELL) if rows else []
+    done = 0
+    for row in rows:
+        if separator == SPACES:
+            yield row, _spaced_cells(lines[row])
+        elif row >= done:
+            cells, used = _quoted_record(lines[row : row + _MOST_LINES_IN_CELL], separator)
+            done = row + used
+            yield row, cells
+            yield from ((later, []) for later in range(row + 1, done))
+
+
+def _spaced_cells(line: str) -> list[str]:
+    line = line.strip()
+    if line.count('"') == 2 and line[0] == line[-1] == '"':  # a one-column sheet saved as CSV
+        return line[1:-1].split()
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"(?!\S)|(\S+)', line)]
+
+
+def _quoted_record(lines: list[str], separator: str) -> tuple[list[str], int]:
+    """A record's cells and its number of lines. A stray quote must not swallow later rows."""
+    plain = lines[0].split(separator)
+    for strict in (True, False):  # strictness forbids a space after the closing quote
+        reader = csv.reader(
+            (line + "\n" for line in lines),
+            delimiter=separator,
+            skipinitialspace=True,
+            strict=strict,
+        )
+        try:
+            cells = next(reader)
+        except csv.Error:
+            continue
+        if not any("\n" in cell for cell in cells):
+            return cells, 1
+        if strict and (len(plain) < 3 or len(plain) != lines[1].count(separator) + 1):
+            return cells, reader.line_num
+    return plain, 1

@@ -1,0 +1,200 @@
+"""Dates and times of day in their many spellings, as plain numbers."""
+
+import calendar
+import math
+import re
+from datetime import date
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.arrays import Floats, Integers
+from gravlog._base.errors import DataError, located
+from gravlog._base.notices import Notice, notify
+from gravlog._formats.options import DateOrder, ReadOptions, parse_offset_h
+from gravlog._formats.text.cells import Column
+from gravlog._formats.text.damage import quoted
+from gravlog._formats.text.numbers import tidy
+
+DAY_S = 86_400
+_CLOCK = re.compile(
+    r"(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?((?:Z|UT|GMT|[+-]).*)?", re.I
+)
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_SERIAL_OF_EPOCH = 25_569  # in spreadsheets
+_SERIAL = re.compile(r"([1-7]\d{4})(?:[.,](\d+))?")
+_STAMP = re.compile(r"(.*?)(?:^|T|,? +|_)(\d{1,2}[:h]\d\d.*)")
+_COMPACT_STAMP = re.compile(r"(\d{8})T?(\d\d)(\d\d)(\d\d)(Z?)")
+_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
+_MONTHS += ["september", "october", "november", "december"]
+_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+
+
+def day_number(day: date) -> int:
+    """Days since 1970."""
+    return day.toordinal() - _EPOCH
+
+
+def _day(year: str, month: str, day: str) -> int | None:
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number < 60 else 1900
+    if not (1900 <= number <= 2099 and 1 <= int(month) <= 12):
+        return None
+    if not 1 <= int(day) <= calendar.monthrange(number, int(month))[1]:
+        return None
+    return day_number(date(number, int(month), int(day)))
+
+
+def date_meanings(text: str) -> dict[DateOrder, int]:
+    """The day that a date stands for under each order in which it makes sense."""
+    text = tidy(text).lower()
+    if serial := _SERIAL.fullmatch(text):
+        return dict.fromkeys(_ORDERS, int(serial[1]) - _SERIAL_OF_EPOCH)
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    text = re.sub(
+        r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? |(?<=\d)(st|nd|rd|th)\b|[日일]$", "", text
+    )
+    parts = re.findall(r"[0-9]+|[a-z]+", text)
+    if len(parts) != 3 or re.search(r"[^-0-9a-z/., 年月년월]", text):
+        return {}
+    days: dict[DateOrder, int | None]
+    if all(part.isdigit() for part in parts):
+        first, second, third = parts
+        if len(first) == 4:
+            days = dict.fromkeys(_ORDERS, _day(first, second, third))
+        else:
+            days = {
+                "dmy": _day(third, second, first),
+                "mdy": _day(third, first, second),
+                "ymd": _day(first, second, third),
+            }
+    else:
+        days = dict.fromkeys(_ORDERS, _day_with_month_name(parts))
+    return {order: day for order, day in days.items() if day is not None}
+
+
+def _day_with_month_name(parts: list[str]) -> int | None:
+    numbers = [part for part in parts if part.isdigit()]
+    name = next(part for part in parts if not part.isdigit())
+    months = [at for at, month in enumerate(_MONTHS, 1) if month.startswith(name)]
+    if len(numbers) != 2 or len(name) < 3 or not months:
+        return None
+    year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    return _day(year, str(months[0]), day)
+
+
+def lone_day(text: str, options: ReadOptions) -> float:
+    """Days since 1970 for a date that stands by itself; NaN if it is none, or ambiguous."""
+    meanings = date_meanings(text.removesuffix("T00:00:00"))
+    days = {meanings[order] for order in _orders([text], [meanings], options) if order in meanings}
+    return days.pop() if len(days) == 1 else math.nan
+
+
+def _orders(
+    texts: list[str], meanings: list[dict[DateOrder, int]], options: ReadOptions
+) -> list[DateOrder]:
+    """The orders that fit all the dates. --date-order yields to a file that proves another."""
+    orders = [order for order in _ORDERS if all(order in days for days in meanings if days)]
+    if options.date_order and len(orders) != 1:
+        return [options.date_order]
+    dotted = all("." in text for text, days in zip(texts, meanings, strict=True) if days)
+    return ["dmy"] if dotted and "dmy" in orders else orders  # as wherever points are the custom
+
+
+def read_days(column: Column, lines: Integers, path: Path, options: ReadOptions) -> Floats:
+    """Days since 1970, NaN where a cell is no date. The dates together must show their order."""
+    meanings = [date_meanings(text) for text in column.texts]
+    orders = _orders(column.texts, meanings, options)
+    choices = [{days.get(order) for order in orders or _ORDERS} for days in meanings]
+    unclear = np.array([len(days) > 1 for days in choices], dtype=bool)[column.codes]
+    values = np.array([days.pop() if len(days) == 1 else None for days in choices], dtype=float)
+    spelled = np.array([len(days) == 3 and len({*days.values()}) == 1 for days in meanings], bool)
+    spelled, values = spelled[column.codes], values[column.codes]
+    if unclear.sum() > spelled.sum() / 4:  # a few among ISO dates are damaged cells
+        row = int(np.argmax(unclear))
+        meaning = meanings[column.codes[row]]
+        raise _unclear_order(column[row], meaning, orders, path, int(lines[row]))
+    if spelled.any() and (others := ~spelled & ~np.isnan(values)).any():
+        row = int(np.argmax(others))
+        message = f"Dates are written both like {quoted(column[row])} and in another way."
+        remedy = "Check them: a spreadsheet may have swapped day and month where it could."
+        notify(Notice("mixed-dates", located(message, path, int(lines[row])), remedy))
+    return values
+
+
+def _unclear_order(
+    text: str, meaning: dict[DateOrder, int], orders: list[DateOrder], path: Path, line: int
+) -> DataError:
+    if orders:
+        days = [date.fromordinal(meaning[order] + _EPOCH) for order in orders]
+        spelled = [f"{day.day} {_MONTHS[day.month - 1].title()} {day.year}" for day in days]
+        problem = f"The date {quoted(text)} could be {' or '.join(dict.fromkeys(spelled))}."
+    else:
+        problem = f"The dates, such as {quoted(text)}, do not all have day and month in one order."
+    flags = " or ".join(f"--date-order {order}" for order in orders or _ORDERS[:2])
+    return DataError(problem, f"Give {flags}, or write dates like 2024-03-15.", path, line)
+
+
+def parse_clock(text: str) -> tuple[float, float]:
+    """Seconds since midnight, and the offset in hours if the time states one; NaN for neither."""
+    match = _CLOCK.fullmatch(tidy(text))
+    if match is None:
+        return math.nan, math.nan
+    hours, minutes = int(match[1]), int(match[2])
+    seconds = float(match[3].replace(",", ".")) if match[3] else 0.0
+    if match[4]:
+        hours = hours % 12 + 12 * (match[4] in "pP") if hours <= 12 else 99
+    offset_h = parse_offset_h(match[5]) if match[5] else math.nan
+    total = hours * 3600 + minutes * 60 + seconds
+    if offset_h is None or minutes > 59 or seconds >= 61 or total > DAY_S:
+        return math.nan, math.nan
+    return total, offset_h
+
+
+def full_time(text: str) -> str:
+    """A time of day as HH:MM:SS; any other text as it is."""
+    seconds = parse_clock(text)[0]
+    return text if math.isnan(seconds) else clock_text(seconds / DAY_S)
+
+
+def split_stamps(column: Column) -> tuple[Column, Column]:
+    """The date and the time of day in each cell; either may be empty."""
+    dates, clocks = [], []
+    for text in column.texts:
+        day, clock = _split_stamp(text)
+        dates.append(day)
+        clocks.append(clock)
+    return _condensed(dates, column), _condensed(clocks, column)
+
+
+def _condensed(texts: list[str], column: Column) -> Column:
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    return Column(codes[column.codes], distinct.tolist())
+
+
+def _split_stamp(text: str) -> tuple[str, str]:
+    if text[10:11] == "T":
+        return text[:10], text[11:]
+    text = tidy(text)
+    if match := _STAMP.fullmatch(text):
+        return match[1], match[2]
+    if match := _COMPACT_STAMP.fullmatch(text):
+        return match[1], f"{match[2]}:{match[3]}:{match[4]}{match[5]}"
+    if (match := _SERIAL.fullmatch(text)) and match[2]:
+        return match[1], clock_text(float(f"0.{match[2]}"))
+    if re.fullmatch(r"\d{1,4}([.,]\d*)?", text):
+        return "", text
+    day, _, last = text.rpartition(" ")
+    return (day, last) if day and re.fullmatch(r"\d\d?\.\d\d", last) else (text, "")
+
+
+def clock_text(day_fraction: float) -> str:
+    """A spreadsheet's fraction of a day as HH:MM:SS."""
+    seconds = round(day_fraction * DAY_S)
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"

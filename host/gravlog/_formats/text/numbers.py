@@ -1,0 +1,140 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gravlog._base.arrays import Floats, Integers
+from gravlog._base.errors import DataError
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.titles import unit_key
+from gravlog._formats.text.cells import Column
+from gravlog._formats.text.damage import quoted
+
+MISSING = re.compile(r"|-+|[–—?.]|nan|nat|n/?a|#n/a|null|none", re.IGNORECASE)
+
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or thousands
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
+_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
+_LONGEST_VALUE = 80
+_DASHES = str.maketrans("−–‐", "---")
+
+
+def tidy(text: str) -> str:
+    """Replace typographic signs, full-width digits and special spaces by plain ones."""
+    if len(text) > _LONGEST_VALUE:  # no number, angle or time, and slow to try patterns on
+        return "..."
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
+
+
+def parse_number(text: str, mark: str = "") -> float:
+    """A finite number, or NaN. `mark` says which is the decimal mark in 1,234 or 1.234."""
+    text = _signed(tidy(text))
+    if _PLAIN.fullmatch(text):
+        if mark and mark not in text and _EITHER.fullmatch(text):
+            return float(text.replace(",", "").replace(".", ""))
+        value = float(text.replace(",", "."))
+    elif grouped := _GROUPED.fullmatch(text):
+        value = float(text.replace(grouped[1], "").replace(",", "."))
+    else:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def _signed(text: str) -> str:
+    negative = _NEGATIVE.fullmatch(text) if text.endswith((")", "-")) else None
+    return "-" + (negative[1] or negative[2]) if negative else text
+
+
+def _proven_marks(texts: Iterable[str]) -> tuple[set[str], set[str]]:
+    """The marks that these numbers use, beyond doubt, for decimals and for thousands."""
+    decimal, thousands = set(), set()
+    for raw in texts:
+        text = _signed(tidy(raw))
+        if _EITHER.fullmatch(text):
+            continue
+        if _PLAIN.fullmatch(text):
+            decimal |= {".", ","} & set(text)
+        elif grouped := _GROUPED.fullmatch(text):
+            thousands.add(grouped[1])
+            decimal.add(grouped[2] or {".": ",", ",": "."}.get(grouped[1], ""))
+    return decimal - {""}, thousands
+
+
+@dataclass(frozen=True)
+class NumberReader:
+    """Reads the number columns of one file, which together show its decimal mark."""
+
+    path: Path
+    lines: Integers
+    options: ReadOptions
+    marks: frozenset[str]  # empty when no number has a comma
+    groups_thousands: bool = False  # some number has both marks, like 3,500.022
+
+    @classmethod
+    def of(
+        cls, columns: Iterable[Column], path: Path, lines: Integers, options: ReadOptions
+    ) -> "NumberReader":
+        """Learn from all the number columns of a file."""
+        texts = [column.texts for column in columns]
+        marks: set[str] = set()
+        thousands: set[str] = set()
+        if any("," in "".join(column) for column in texts):
+            for column in texts:
+                decimal, grouping = _proven_marks(column)
+                marks |= decimal
+                thousands |= grouping & {".", ","}
+        return cls(path, lines, options, frozenset(marks), len(marks) == 1 and bool(thousands))
+
+    def read(self, column: Column, units: Mapping[str, float] | None = None) -> Floats:
+        """A column's values, NaN where a cell is no number. Cells may end in one of `units`."""
+        joined = "".join(column.texts)
+        if "," not in joined and "," not in self.marks and self.options.decimal_mark != "comma":
+            mark = "."
+            if "_" not in joined and (values := _plain_floats(column.texts)) is not None:
+                return values[column.codes]
+        else:
+            mark = self._mark(column)
+        return column.map(lambda text: _with_unit(text, mark, units or {}), float)
+
+    def _mark(self, column: Column) -> str:
+        if self.options.decimal_mark:
+            return "," if self.options.decimal_mark == "comma" else "."
+        doubtful = [text for text in column.texts if _EITHER.fullmatch(_signed(tidy(text)))]
+        if not doubtful:
+            return ""
+        decimal, thousands = _proven_marks(column.texts)
+        decimal = decimal or set(self.marks)
+        if len(decimal) == 1:
+            (mark,) = decimal
+            doubtful = [text for text in doubtful if mark not in text]
+            if not doubtful or {".", ","} & thousands or self.groups_thousands:
+                return mark
+        row = int(np.argmax(column.codes == column.texts.index(doubtful[0])))
+        raise DataError(
+            f"The mark in {quoted(doubtful[0])} could set off decimals or thousands.",
+            "Say which mark sets off decimals: --decimal-mark point or --decimal-mark comma.",
+            self.path,
+            int(self.lines[row]),
+        )
+
+
+def _plain_floats(texts: list[str]) -> Floats | None:
+    try:
+        values = np.array([float(text or "nan") for text in texts], dtype=np.float64)
+    except ValueError:
+        return None
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _with_unit(text: str, mark: str, units: Mapping[str, float]) -> float:
+    value = parse_number(text, mark)
+    if math.isnan(value) and (match := re.fullmatch(r"(.*\d) ?(°?[^\W\d]+|[°%])", tidy(text))):
+        return parse_number(match[1], mark) * units.get(unit_key(match[2]), math.nan)
+    return value

@@ -1,0 +1,179 @@
+"""Ask a logger how it is, set its clock, and give it stations and a calibration table."""
+
+import math
+import time
+import unicodedata
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from gravcore.envelope import MAX_PAYLOAD_BYTES
+from gravcore.frames import MAX_PUT_BYTES, MAX_STATIONS
+from gravcore.records import Calibration as CalibrationRecord
+from gravcore.records import Header, Station
+from gravlog._base.calibration import Calibration
+from gravlog._base.errors import DataError, DeviceError
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._formats.glog.calibration import to_record
+from gravlog._logger.link import Logger
+
+_TICK_WAIT_S = 1.5
+_CLOCK_TOLERANCE_S = 1.0
+_CLOCK_TRIES = 3
+_MAX_NAME_BYTES = 64
+_MAX_DAY = 9999
+# column: (field, its scale, largest magnitude)
+_POSITION = {
+    "latitude_deg": ("latitude_deg_e7", 1e7, 90),
+    "longitude_deg": ("longitude_deg_e7", 1e7, 360),
+    "height_m": ("height_mm", 1e3, 12_000),
+}
+
+
+@dataclass(frozen=True)
+class Status:
+    """`storage` and `live` are the logger's replies to `list` and `live`."""
+
+    logger: str
+    firmware: str
+    clock_error_s: float | None
+    storage: dict[str, Any]
+    live: dict[str, Any]
+
+
+def status(logger: Logger) -> Status:
+    """Everything that the logger can tell about itself."""
+    storage, live = logger.ask("list").fields, logger.ask("live").fields
+    return Status(logger.identity, logger.firmware, clock_error_s(logger), storage, live)
+
+
+def clock_error_s(logger: Logger) -> float | None:
+    """How far the logger's clock is ahead of the laptop's, or None if it is not set.
+
+    The clock shows whole seconds, so this waits for it to tick.
+    """
+    first = logger.ask("clock").fields["utc_s"]
+    deadline = time.monotonic() + _TICK_WAIT_S
+    while first is not None:
+        before_s = time.time()
+        shown = logger.ask("clock").fields["utc_s"]
+        if shown is not None and (shown != first or time.monotonic() > deadline):
+            return float(shown - (before_s + time.time()) / 2)
+        if shown is None:
+            break
+        time.sleep(0.01)
+    return None
+
+
+def set_clock(logger: Logger) -> tuple[float | None, float]:
+    """Set the clock to the laptop's, on a whole second. Gives its error before and after.
+
+    The error before goes into the log, where it bounds the timing of the readings up to then.
+    """
+    before_s = error_s = clock_error_s(logger)
+    for _ in range(_CLOCK_TRIES):
+        utc_s = math.ceil(time.time())
+        time.sleep(max(utc_s - time.time(), 0))
+        error_ms = None if error_s is None else round(error_s * 1000)
+        if not logger.ask("set_clock", utc_s=utc_s, error_ms=error_ms).fields["recorded"]:
+            message = "The clock's error could not be recorded in the log."
+            notify(Notice("clock-unrecorded", message, "gravlog logger status tells why."))
+        error_s = clock_error_s(logger)
+        if error_s is not None and abs(error_s) <= _CLOCK_TOLERANCE_S:
+            return before_s, error_s
+    raise DeviceError(
+        "The logger's clock does not keep the time that it is given.",
+        "Check the clock module's wiring and its coin cell with the self-test.",
+    )
+
+
+def upload_stations(logger: Logger, table: pd.DataFrame, source: str | None = None) -> int:
+    """Replace the logger's list with the table's stations, and give their number.
+
+    The table has `station`, and may have `day`, `order`, `latitude_deg`, `longitude_deg` and
+    `height_m`. A route is put in order of day and order. Errors name `source`, with the table's
+    index as the line.
+    """
+    if len(table) > MAX_STATIONS:
+        raise DataError(
+            f"There are {len(table):,} stops, and the logger holds {MAX_STATIONS:,}.",
+            "Upload those for the next few days.",
+            source,
+        )
+    keys = [name for name in ("day", "order") if name in table]
+    table = table.assign(**{name: _whole_numbers(table[name], name, source) for name in keys})
+    ordered = table.sort_values(keys, kind="stable") if keys else table
+    stops = [_stop(row, source, line) for line, row in ordered.iterrows()]
+    _upload(logger, "stations", b"".join(r.encode() for r in [Header(content="stations"), *stops]))
+    if odd := [stop.name for stop in stops if not all(map(_is_shown, stop.name))]:
+        notify(
+            Notice(
+                "station-letters",
+                f"The display shows some letters of {listed(list(dict.fromkeys(odd)))} as ?. "
+                "The log keeps them.",
+                "Make sure that the crew can tell the names apart, such as by a number in each.",
+            )
+        )
+    return len(stops)
+
+
+def _is_shown(letter: str) -> bool:
+    """The display has Latin letters, and leaves Western European accents off."""
+    plain = unicodedata.normalize("NFD", letter)[0]
+    return letter in "Øøµ°±" or (ord(letter) < 256 and plain.isascii())
+
+
+def _whole_numbers(column: pd.Series, name: str, source: str | None) -> pd.Series:
+    numbers = pd.to_numeric(column, errors="coerce")
+    wrong = ~(numbers.between(0, _MAX_DAY) & (numbers % 1 == 0))
+    if wrong.any():
+        raise DataError(
+            f"The {name} is {column[wrong].iloc[0]!r}, not a whole number up to {_MAX_DAY}.",
+            f"Number every stop's {name}, or remove that column.",
+            source,
+            int(column.index[wrong][0]),
+        )
+    return numbers.astype(int)
+
+
+def _stop(row: pd.Series, source: str | None, line: Any) -> Station:
+    name = str(row["station"]).strip()
+    if not 0 < len(name.encode()) <= _MAX_NAME_BYTES:
+        problem = f"A station's name must have 1 to {_MAX_NAME_BYTES} characters: {name!r}."
+        raise DataError(problem, "Rename it, or remove the row.", source, line)
+    stop = Station(name=name, day=int(row.get("day", 0)))
+    for column, (field, scale, limit) in _POSITION.items():
+        value = float(row.get(column, math.nan))
+        if abs(value) > limit:
+            problem = f"Station {name} has {column} {value:g}, which is not on the Earth."
+            raise DataError(problem, "Correct it, or leave it empty.", source, line)
+        if column == "longitude_deg" and abs(value) > 180:
+            value -= math.copysign(360, value)
+        if not math.isnan(value):
+            setattr(stop, field, round(value * scale))
+    return stop
+
+
+def upload_calibration(logger: Logger, calibration: Calibration | None) -> None:
+    """Give the logger a dial table for the readings to come, or with None take it away."""
+    record = CalibrationRecord() if calibration is None else to_record(calibration)
+    if calibration is not None and (
+        len(record.payload()) > MAX_PAYLOAD_BYTES
+        or not 0 < calibration.scale < 4
+        or max(map(abs, (*calibration.dials, *calibration.values_mgal))) > 200_000
+    ):
+        raise DataError(
+            "The logger holds a table of up to 480 rows, with values below 200,000 and a scale "
+            "below 4.",
+            "Keep the rows that the survey needs.",
+        )
+    _upload(logger, "calibration", record.encode())
+
+
+def _upload(logger: Logger, what: str, data: bytes) -> None:
+    """Send a file. It takes effect only once all of it is there."""
+    for offset in range(0, len(data), MAX_PUT_BYTES):
+        logger.ask("put", data[offset : offset + MAX_PUT_BYTES], offset=offset)
+    logger.ask("commit", what=what, crc=zlib.crc32(data))

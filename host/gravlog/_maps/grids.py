@@ -1,0 +1,165 @@
+"""A regular grid of gravity from scattered stations."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import ConvexHull
+
+from gravlog._base.arrays import Booleans, Floats
+from gravlog._base.errors import DataError, UsageError, import_extra
+from gravlog._base.notices import Notice, notify
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._maps.observations import (
+    campaigns_of,
+    read_observations,
+    split_errors,
+    with_values,
+)
+from gravlog._maps.options import GridOptions
+from gravlog._maps.plane import Plane, check_together
+from gravlog._maps.sources import Sources, fit_sources, station_spacing_m
+
+MOST_STATIONS = 50_000
+MOST_CELLS = 4_000_000
+_FEWEST_PLACES = 4
+_CELLS_ACROSS = (40, 400)  # bounds on the default spacing
+_THINNEST = 0.01  # width over length, below which stations are a line
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells by north (rows, ascending) and east; NaN outside the stations' convex hull."""
+
+    name: str
+    campaign: str
+    plane: Plane
+    east_m: Floats
+    north_m: Floats
+    spacing_m: float
+    height_m: float
+    values_mgal: Floats
+    sources: Sources
+
+    def cells_m(self) -> Floats:
+        """East, north and up of each cell that has a value."""
+        rows, columns = np.nonzero(~np.isnan(self.values_mgal))
+        up = np.full(len(rows), self.height_m)
+        return np.column_stack([self.east_m[columns], self.north_m[rows], up])
+
+
+def grid_table(path: Path, options: GridOptions, read: ReadOptions = DEFAULT_READ_OPTIONS) -> Grid:
+    """Grid a table's changes (of one campaign; by default the last) or anomalies."""
+    campaigns, column = read_gridded(path, options, read)
+    name, rows = list(campaigns.items())[-1]
+    if len(campaigns) > 1:
+        message = f"This is {name}, the last campaign in the table."
+        notify(Notice("last-campaign", message, "--campaign chooses another.", "note"))
+    return make_grid(rows, column, options)
+
+
+def read_gridded(
+    path: Path, options: GridOptions, read: ReadOptions
+) -> tuple[dict[str, pd.DataFrame], str]:
+    """The stations of each campaign that can be placed, and the name of the value's column."""
+    table, column = read_observations(path, ["latitude_deg", "longitude_deg"], options.column, read)
+    if table["height_m"].isna().all():
+        notify(Notice("no-heights", f"{path} has no height_m: the ground is taken as level."))
+        table["height_m"] = options.height_m or 0.0
+    return campaigns_of(with_values(table, ["height_m"], path), options.campaign, path), column
+
+
+def points_of(rows: pd.DataFrame, plane: Plane) -> Floats:
+    """East, north and up of each row."""
+    return np.column_stack([*plane.project(rows), rows["height_m"].to_numpy(float)])
+
+
+def spans_area(points_m: Floats) -> bool:
+    """Whether there are enough places, and not in a line."""
+    places = np.unique(points_m[:, :2], axis=0)
+    if len(places) < _FEWEST_PLACES:
+        return False
+    length, width = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)
+    return bool(width > _THINNEST * length)
+
+
+def make_grid(
+    rows: pd.DataFrame, column: str, options: GridOptions, outline: Booleans | None = None
+) -> Grid:
+    """Fit equivalent sources to all rows, and evaluate them on a level plane.
+
+    The grid fills the hull of the `outline` rows if they span an area, and otherwise of all.
+    """
+    if len(rows) > MOST_STATIONS:
+        raise DataError(
+            f"There are {len(rows):,} stations; a grid takes {MOST_STATIONS:,}.",
+            "Grid it in parts.",
+        )
+    check_together(rows)
+    plane = Plane.around(rows)
+    points = points_of(rows, plane)
+    if not spans_area(points):
+        raise DataError(
+            f"The {len(rows)} stations do not span an area, so they cannot be gridded.",
+            f"A grid needs at least {_FEWEST_PLACES} places that are not in a line.",
+        )
+    bounding = points[outline] if outline is not None and spans_area(points[outline]) else points
+    spacing_m = options.spacing_m or _round_spacing_m(bounding)
+    east, north = cell_centres_m(bounding, spacing_m)
+    own_mgal = split_errors(rows)[0].fillna(1.0).to_numpy()
+    values = rows["value_mgal"].to_numpy(float)
+    sources = fit_sources(points, values, own_mgal, options.depth_m, options.damping)
+    height_m = _grid_height_m(options.height_m, float(points[:, 2].max()), sources.depth_m)
+    cells = np.stack(np.broadcast_arrays(east, north[:, None], height_m), axis=-1)
+    inside = _covered(bounding, cells, options.max_distance_m)
+    grid = np.full(inside.shape, np.nan)
+    grid[inside] = sources.predict_mgal(cells[inside])
+    campaign = rows["campaign"].iloc[0]
+    return Grid(column, campaign, plane, east, north, spacing_m, height_m, grid, sources)
+
+
+def cell_centres_m(points_m: Floats, spacing_m: float) -> tuple[Floats, Floats]:
+    """Whole multiples of the spacing that cover the points, so that campaigns' grids line up."""
+    low = np.floor(points_m[:, :2].min(axis=0) / spacing_m)
+    high = np.ceil(points_m[:, :2].max(axis=0) / spacing_m)
+    if (cells := np.prod(high - low + 1)) > MOST_CELLS:
+        raise UsageError(
+            f"A spacing of {spacing_m:g} m makes {cells:,.0f} cells; the most is {MOST_CELLS:,}.",
+            "Give a larger --spacing, in metres.",
+        )
+    return np.arange(low[0], high[0] + 1) * spacing_m, np.arange(low[1], high[1] + 1) * spacing_m
+
+
+def _round_spacing_m(points_m: Floats) -> float:
+    width_m = np.ptp(points_m[:, :2], axis=0).max()
+    fewest, most = _CELLS_ACROSS
+    wanted_m = np.clip(station_spacing_m(points_m) / 4, width_m / most, width_m / fewest)
+    steps = 10 ** np.floor(np.log10(wanted_m)) * np.array([1, 2, 2.5, 5])
+    return float(steps[steps <= wanted_m * (1 + 1e-9)][-1])
+
+
+def _grid_height_m(wanted_m: float | None, top_m: float, depth_m: float) -> float:
+    if wanted_m is None:
+        return top_m
+    if wanted_m < top_m - depth_m / 2:
+        raise UsageError(
+            f"--height {wanted_m:g} is too near the sources, or below them.",
+            f"Give at least {np.ceil(top_m - depth_m / 2):g} m, or a larger --depth.",
+        )
+    return wanted_m
+
+
+def _covered(points_m: Floats, cells_m: Floats, max_distance_m: float | None) -> Booleans:
+    verde = import_extra("verde", "monitoring")
+    cells = (cells_m[..., 0], cells_m[..., 1])
+    corners = points_m[ConvexHull(points_m[:, :2]).vertices, :2]
+    inside: Booleans = verde.convexhull_mask(tuple(corners.T), coordinates=cells)
+    if max_distance_m is not None:
+        inside &= verde.distance_mask(tuple(points_m[:, :2].T), max_distance_m, coordinates=cells)
+    if not inside.any():
+        raise UsageError(
+            "No cell lies among the stations.",
+            "Give a smaller --spacing, or a larger --max-distance.",
+        )
+    return inside

@@ -1,0 +1,1 @@
+"""Specific yield from gravity and water levels."""

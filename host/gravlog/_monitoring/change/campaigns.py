@@ -1,0 +1,168 @@
+"""A campaign: the station values in one of `reduce`'s folders."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from io import StringIO
+from itertools import pairwise
+from os.path import abspath
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import DataError, UsageError
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._base.output import unguard_text
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.station_names import match_stations
+from gravlog._formats.tables.table import read_table
+from gravlog._formats.text.decoding import read_text
+from gravlog._tables.readings import readings_table
+
+POSITION = ["latitude_deg", "longitude_deg", "height_m"]
+_UGAL2_PER_MGAL2 = 1e6
+_ROUNDING_MGAL = 1e-4
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`stations` has station, gravity_mgal, sd_mgal, utc and position, as rows of the matrix."""
+
+    name: str
+    folder: Path
+    stations: pd.DataFrame
+    covariance_mgal2: sparse.csr_array
+
+
+def read_campaigns(folders: Sequence[Path], options: ReadOptions) -> list[Campaign]:
+    """Read two or more folders, given in order of time."""
+    if len(folders) < 2:
+        raise UsageError(
+            "A change needs two or more campaigns.", "Give each one's folder, the earliest first."
+        )
+    campaigns: list[Campaign] = []
+    for folder in folders:
+        campaign = _read_campaign(_folder(folder), options)
+        known = [name for earlier in campaigns for name in earlier.stations["station"]]
+        campaigns.append(replace(campaign, stations=named_as(known, campaign.stations)))
+    names = [campaign.name for campaign in campaigns]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise UsageError(
+            f"More than one folder is called {listed(repeated)}.",
+            "A campaign is named after its folder: give each a name of its own, and only once.",
+        )
+    for earlier, later in pairwise(campaigns):
+        if later.stations["utc"].median() < earlier.stations["utc"].median():
+            notify(
+                Notice(
+                    "campaign-order",
+                    f"{later.name} was measured before {earlier.name}, but is given after it.",
+                    "Give the earliest campaign first, or the changes have the opposite sign.",
+                )
+            )
+    return campaigns
+
+
+def named_as(known: Iterable[str], table: pd.DataFrame) -> pd.DataFrame:
+    """Give each station the known name from which it differs only by case or padding zeros."""
+    names = pd.DataFrame({"station": list(dict.fromkeys(known))})
+    return match_stations(readings_table(names), table)[1] if len(names) else table
+
+
+def campaign_files(folders: Sequence[Path]) -> list[Path]:
+    """Everything in the campaigns' folders that `reduce` wrote."""
+    names = ("stations.csv", "occupations.csv", "covariance.csv", "settings.toml", "report.html")
+    return [_folder(given) / name for given in folders for name in names]
+
+
+def refuse_corrected_elevations(campaigns: Sequence[Campaign], options: ReadOptions) -> None:
+    """Stop if `reduce` has already corrected a campaign for elevation change."""
+    for path in (campaign.folder / "occupations.csv" for campaign in campaigns):
+        if path.is_file():
+            table = read_table(path, ["station"], ["elevation_change_mgal"], options)
+            if "elevation_change_mgal" in table and table["elevation_change_mgal"].any():
+                raise DataError(
+                    "This campaign is already corrected for elevation change.",
+                    "Leave out --elevations, or reduce it without --elevation-change.",
+                    path,
+                )
+
+
+def _folder(given: Path) -> Path:
+    return given.parent if given.name == "stations.csv" else given
+
+
+def _read_campaign(folder: Path, options: ReadOptions) -> Campaign:
+    path = folder / "stations.csv"
+    if not path.is_file():
+        raise DataError(
+            "There is no stations.csv here." if folder.is_dir() else "This is not a folder.",
+            "Give the folders that `gravlog reduce -o` wrote.",
+            folder,
+        )
+    name = Path(abspath(folder)).name  # noqa: PTH100 - a link keeps the name it was given
+    optional = ["utc", "datum", *POSITION]
+    table = read_table(path, ["station", "gravity_mgal", "sd_mgal"], optional, options)
+    table = table.reindex(columns=["station", "gravity_mgal", "sd_mgal", *optional])
+    table["utc"] = pd.to_datetime(table["utc"], utc=True)
+    _check_rows(table, path)
+    usable = table[["gravity_mgal", "sd_mgal"]].notna().all(axis=1) & (table["datum"] != "untied")
+    if not usable.all():
+        left = tuple(table["station"][~usable])
+        notify(
+            Notice(
+                "untied-in-campaign",
+                f"Left out of {name}, with no tie, value or error: {listed(left)}.",
+                "Tie them to the rest of that campaign.",
+                stations=left,
+            )
+        )
+    table = table[usable].drop(columns="datum").reset_index(drop=True)
+    return Campaign(name, folder, table, _covariance_mgal2(folder, table))
+
+
+def _check_rows(table: pd.DataFrame, path: Path) -> None:
+    for wrong, problem in (
+        (table["station"].duplicated(), "is listed twice"),
+        (table["sd_mgal"] < 0, "has a negative sd_mgal"),
+    ):
+        if wrong.any():
+            line = table.index[wrong][0]
+            raise DataError(
+                f"Station {table['station'][line]} {problem}.",
+                "Run `gravlog reduce` again.",
+                path,
+                line,
+            )
+
+
+def _covariance_mgal2(folder: Path, table: pd.DataFrame) -> sparse.csr_array:
+    """The adjustment's covariance if the folder has it, or else independent errors."""
+    path, sd_mgal = folder / "covariance.csv", table["sd_mgal"].to_numpy(float)
+    matrix = _read_covariance_mgal2(path, table["station"]) if path.is_file() else None
+    if matrix is not None and np.allclose(matrix.diagonal() ** 0.5, sd_mgal, 0.01, _ROUNDING_MGAL):
+        return sparse.csr_array(matrix)
+    notify(
+        Notice(
+            "no-covariance",
+            f"{folder} has no covariance.csv that agrees with its stations.csv.",
+            "Its stations' errors are taken as independent, which overstates those of the changes.",
+            "warning" if path.is_file() else "note",
+        )
+    )
+    return sparse.csr_array(sparse.diags_array(sd_mgal**2))
+
+
+def _read_covariance_mgal2(path: Path, stations: pd.Series) -> Floats | None:
+    try:
+        rows = list(csv.reader(StringIO(read_text(path, DEFAULT_READ_OPTIONS))))[1:]
+        places = {unguard_text(row[0]): at for at, row in enumerate(rows)}
+        order = [places[station] for station in stations]
+        matrix = np.array([[float(rows[i][1 + j]) for j in order] for i in order])
+    except (DataError, csv.Error, LookupError, ValueError):
+        return None
+    usable = matrix.size and np.isfinite(matrix).all() and (matrix.diagonal() >= 0).all()
+    return matrix / _UGAL2_PER_MGAL2 if usable else None

@@ -1,0 +1,191 @@
+"""Gravity change between campaigns (Gettings 2011, sections 2.2.5, 2.5.4 and 4.4)."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import ndtri
+
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import DataError
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._monitoring.change.campaigns import read_campaigns, refuse_corrected_elevations
+from gravlog._monitoring.change.histories import Series
+from gravlog._monitoring.change.holding import Differences, hold
+from gravlog._monitoring.change.levels import ABSOLUTE, ELEVATION, WATER, level_changes, read_levels
+from gravlog._monitoring.options import ChangeOptions
+from gravlog._monitoring.slab import WATER_MGAL_PER_M
+
+FREE_AIR_MGAL_PER_M = 0.3086
+_ROUNDING_MGAL = 1e-6
+_HUGE_MGAL = 1.0
+_MOVED_M = 0.03  # 0.01 mGal
+
+
+def gravity_change(
+    folders: Sequence[Path], options: ChangeOptions, read: ReadOptions = DEFAULT_READ_OPTIONS
+) -> pd.DataFrame:
+    """Each station's change in each campaign after the first, from `reduce`'s folders."""
+    return Comparison(folders, options, read).changes()
+
+
+class Comparison:
+    """Campaigns, with all that is needed to compare any two of them."""
+
+    def __init__(self, folders: Sequence[Path], options: ChangeOptions, read: ReadOptions) -> None:
+        campaigns = read_campaigns(folders, read)
+        self.options = options
+        self.series = Series(campaigns, options.replaced)
+        self._stable = sorted({self.series.named(name, "--stable") for name in options.stable})
+        levels_in = partial(
+            read_levels,
+            campaigns=self.series.campaigns,
+            stations=self.series.values["station"],
+            options=read,
+        )
+        self._absolute = None
+        self._corrections: dict[str, pd.DataFrame] = {}
+        if options.absolute:
+            self._absolute = levels_in(options.absolute, ABSOLUTE)
+        if options.elevations:
+            refuse_corrected_elevations(campaigns, read)
+            heights = levels_in(options.elevations, ELEVATION)
+            self._corrections["elevation_mgal"] = _scaled(heights, FREE_AIR_MGAL_PER_M)
+        else:
+            heights_m = self.series.values.groupby("station", sort=False)["height_m"]
+            moved = (heights_m.max() - heights_m.min()).loc[lambda range_m: range_m > _MOVED_M]
+            what = "Heights differ between campaigns, and only --elevations corrects for that"
+            _note("heights-differ", what, moved.index, "note")
+        if options.water_levels:
+            water = levels_in(options.water_levels, WATER)
+            yields = _specific_yields(water, options.specific_yield, options.water_levels)
+            self._corrections["water_mgal"] = _scaled(water, -WATER_MGAL_PER_M * yields)
+
+    def changes(self) -> pd.DataFrame:
+        """Every campaign against the first, or against the one before it."""
+        names = self.series.campaigns
+        references = names if self.options.against == "previous" else names[:1] * len(names)
+        pairs = zip(references, names[1:], strict=False)
+        return pd.concat([self.between(*pair) for pair in pairs], ignore_index=True)
+
+    def between(self, earlier: str, later: str) -> pd.DataFrame:
+        """change = later − earlier + corrections − shift, at each station of both campaigns.
+
+        The corrections are +0.3086 mGal for each metre of uplift, and −2πG ρ S_y for each metre
+        by which the water rose. One that is unknown is left empty, and not applied.
+        """
+        differences, corrections = self._differences(earlier, later)
+        if not differences.held.any():
+            raise DataError(
+                f"No stable or absolute station was measured in both {earlier} and {later}.",
+                f"Hold one of those that were: {listed(differences.stations) or 'there are none'}.",
+            )
+        self._note_gaps(earlier, later, differences, corrections)
+        table = hold(differences, later)
+        huge = table.index[table["change_mgal"].abs() > _HUGE_MGAL]
+        what = f"A change of over {_HUGE_MGAL:g} mGal in {later}, as a wrong name would give"
+        _note("huge-change", what, huge, "warning")
+        limit_mgal = ndtri(0.5 + self.options.confidence / 2) * table["sd_mgal"] + _ROUNDING_MGAL
+        table.insert(0, "campaign", later)
+        table.insert(3, "significant", table["change_mgal"].abs() > limit_mgal)
+        table.insert(4, "reference", earlier)
+        positions = self.series.positions.dropna(axis=1, how="all")
+        return table.join(corrections).join(positions).reset_index()
+
+    def _differences(self, earlier: str, later: str) -> tuple[Differences, pd.DataFrame]:
+        stations, matrix = self.series.differences(earlier, later)
+        corrections, correction_mgal2 = pd.DataFrame(index=stations), np.zeros(len(stations))
+        for column, levels in self._corrections.items():
+            corrections[column], variance = self._changes(levels, earlier, later, stations, matrix)
+            correction_mgal2 += np.nan_to_num(variance)
+        measured = measured_mgal2 = np.full(len(stations), np.nan)
+        if self._absolute is not None:
+            measured, measured_mgal2 = self._changes(
+                self._absolute, earlier, later, stations, matrix
+            )
+        differences = Differences(
+            stations=stations,
+            raw_mgal=matrix @ self.series.values["gravity_mgal"].to_numpy(float),
+            covariance_mgal2=matrix @ self.series.covariance_mgal2 @ matrix.T,
+            correction_mgal=corrections.sum(axis=1).to_numpy(float),
+            correction_mgal2=correction_mgal2,
+            measured_mgal=measured,
+            measured_mgal2=measured_mgal2,
+            stable=stations.isin(self._stable),
+        )
+        return differences, corrections
+
+    def _changes(
+        self,
+        levels: pd.DataFrame,
+        earlier: str,
+        later: str,
+        stations: pd.Index,
+        matrix: sparse.csr_array,
+    ) -> tuple[Floats, Floats]:
+        """A level's change and variance: through any replacement, or else by the series' name."""
+        rows = self.series.values[["station", "campaign"]].merge(levels, how="left")
+        by_name = level_changes(levels, earlier, later).reindex(stations)
+        change = matrix @ rows["level"].to_numpy(float)
+        variance = matrix.power(2) @ rows["sd"].to_numpy(float) ** 2
+        known = ~np.isnan(change)
+        return (
+            np.where(known, change, by_name["change"]),
+            np.where(known, variance, by_name["variance"]),
+        )
+
+    def _note_gaps(
+        self, earlier: str, later: str, differences: Differences, corrections: pd.DataFrame
+    ) -> None:
+        common = differences.stations
+
+        def only_in(campaign: str) -> list[str]:
+            return [name for name in self.series.stations(campaign) if name not in common]
+
+        _note("station-lost", f"In {earlier} but not in {later}", only_in(earlier), "note")
+        _note("station-added", f"In {later} but not in {earlier}", only_in(later), "note")
+        wanted = [*self._stable, *([] if self._absolute is None else self._absolute["station"])]
+        held = set(common[differences.held])
+        absent = [name for name in dict.fromkeys(wanted) if self.series.carrier(name) not in held]
+        _note("stable-station-missing", f"Not held from {earlier} to {later}", absent, "warning")
+        for column in corrections:
+            what = f"Not corrected for {str(column).removesuffix('_mgal')} in {later}"
+            unknown = common[corrections[column].isna()]
+            _note("not-corrected", f"{what}, for want of a value", unknown, "warning")
+
+
+def _note(code: str, what: str, names: Iterable[str], severity: Literal["note", "warning"]) -> None:
+    if stations := tuple(names):
+        notify(Notice(code, f"{what}: {listed(stations)}.", severity=severity, stations=stations))
+
+
+def _scaled(levels: pd.DataFrame, mgal_per_m: "float | pd.Series") -> pd.DataFrame:
+    return levels[["station", "campaign"]].assign(
+        level=levels["level"] * mgal_per_m, sd=(levels["sd"] * mgal_per_m).abs()
+    )
+
+
+def _specific_yields(water: pd.DataFrame, default: float | None, path: Path) -> pd.Series:
+    """Each row's specific yield: the one value that its well has in the table, or the default."""
+    given = water["specific_yield"]
+    yields = given.groupby(water["station"]).transform("first")
+    wrong = given.notna() & ~(given.between(0, 1) & (given == yields))
+    if wrong.any():
+        raise DataError(
+            f"The specific_yield {given[wrong].iloc[0]:g} cannot be used.",
+            "Give each well one fraction from 0 to 1.",
+            path,
+            int(water.index[wrong][0]),
+        )
+    if default is None and yields.isna().any():
+        raise DataError(
+            f"There is no specific yield for {listed(water['station'][yields.isna()].unique())}.",
+            "Give --specific-yield, or a specific_yield column.",
+            path,
+        )
+    return yields.fillna(default or 0.0)

@@ -1,0 +1,1 @@
+"""From occupations to station gravity, by least squares."""

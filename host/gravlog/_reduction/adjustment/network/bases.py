@@ -1,0 +1,94 @@
+"""Several bases: do their values agree with the survey, and how do they set its level?"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.arrays import Floats, Integers
+from gravlog._reduction.adjustment.network.indexing import Placed, Survey
+from gravlog._reduction.adjustment.network.model import Fit, Network
+
+TIE_COLUMNS = [
+    "from_station",
+    "to_station",
+    "given_mgal",
+    "observed_mgal",
+    "misfit_mgal",
+    "sd_mgal",
+]
+_LIMIT = 4.0
+_LEAST_MISFIT_MGAL = 0.01
+
+
+def freed(survey: Survey, network: Network) -> Network:
+    """The network held at one base in each part."""
+    base_mgal = np.full(network.stations, np.nan)
+    base_mgal[survey.datum] = network.base_mgal[survey.datum]
+    return replace(network, base_mgal=base_mgal, base_sd_mgal=np.zeros(network.stations))
+
+
+def compare(survey: Survey, placed: Placed, free: Fit) -> tuple[pd.DataFrame, dict[str, float]]:
+    """The ties from each part's first base, and how far off each disagreeing base is."""
+    bases = np.flatnonzero(survey.is_base)
+    chosen = np.zeros((len(free.estimate), len(bases)))
+    chosen[bases, np.arange(len(bases))] = 1
+    covariance = free.covariance_times(chosen)[bases] + np.diag(survey.base_sd_mgal[bases] ** 2)
+    misfit = placed.station_mgal[bases] + free.estimate[bases] - survey.base_mgal[bases]
+    datum = survey.datum[survey.part[bases]]
+    given = survey.base_mgal[bases] - survey.base_mgal[datum]
+    sd = np.sqrt(covariance.diagonal() + survey.base_sd_mgal[datum] ** 2)
+    names = survey.station_names
+    columns = [names[datum], names[bases], given, given + misfit, misfit, sd]
+    ties = pd.DataFrame(dict(zip(TIE_COLUMNS, columns, strict=True)))[bases != datum]
+    wrong: dict[str, float] = {}
+    for part in np.unique(survey.part[bases]):
+        members = np.flatnonzero(survey.part[bases] == part)
+        for member, excess in _disagreeing(members, -misfit, covariance).items():
+            wrong[names[bases[member]]] = excess
+    return ties.reset_index(drop=True), wrong
+
+
+def _disagreeing(members: Integers, excess_mgal: Floats, covariance: Floats) -> dict[int, float]:
+    """Baarda's test of each base against the others, dropping the worst until the rest agree."""
+    wrong: dict[int, float] = {}
+    while len(members) > 1:
+        weight = np.linalg.inv(covariance[np.ix_(members, members)] + 1e-8 * np.eye(len(members)))
+        weight -= np.outer(weight.sum(axis=0), weight.sum(axis=0)) / weight.sum()
+        size = weight @ excess_mgal[members] / weight.diagonal()
+        score = np.abs(size) * np.sqrt(weight.diagonal()) * (np.abs(size) > _LEAST_MISFIT_MGAL)
+        if score.max() < _LIMIT:
+            break
+        worst = score > 0.999 * score.max()  # of two bases, either may be the wrong one
+        wrong |= dict(zip(members[worst].tolist(), size[worst].tolist(), strict=True))
+        members = members[~worst]
+    return wrong
+
+
+def levelled(survey: Survey, placed: Placed, free: Fit) -> Fit:
+    """Shift each part of a free network so that its bases fit on average."""
+    stations, parts = len(survey.part), len(survey.datum)
+    share = survey.is_base / np.maximum(np.bincount(survey.part, survey.is_base), 1)[survey.part]
+    mean = np.zeros((len(free.estimate), parts))
+    mean[np.arange(stations), survey.part] = share
+    member = np.zeros_like(mean)
+    member[np.arange(stations), survey.part] = 1
+    excess = np.zeros(len(mean))
+    excess[:stations] = np.nan_to_num(placed.network.base_mgal - free.estimate[:stations])
+    level_variance = np.bincount(survey.part, (share * survey.base_sd_mgal) ** 2)
+    with_mean = free.covariance_times(mean)
+
+    def covariance_times(right: Floats) -> Floats:
+        product = free.covariance_times(right - mean @ (member.T @ right))
+        level = level_variance[:, None] * (member.T @ right)
+        shifted: Floats = product + member @ (level - mean.T @ product)
+        return shifted
+
+    variance = free.variance - 2 * (with_mean * member).sum(axis=1)
+    variance += member @ ((mean * with_mean).sum(axis=0) + level_variance)
+    return replace(
+        free,
+        estimate=free.estimate + member @ (mean.T @ excess),
+        variance=np.maximum(variance, 0),
+        covariance_times=covariance_times,
+    )

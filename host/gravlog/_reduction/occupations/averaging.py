@@ -1,0 +1,124 @@
+"""One value and its error for each occupation."""
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.arrays import Floats, utc_times
+from gravlog._reduction.corrections.corrections import CORRECTIONS
+from gravlog._reduction.occupations.relaxation import settled_value
+from gravlog._reduction.occupations.thiele import thiele_value
+from gravlog._reduction.settings.occupation_options import OccupationOptions
+
+_UNSTATED_SD_MGAL = 0.004
+_RESOLUTION_MGAL2 = 0.001**2 / 12
+_POOLED_FREEDOM = 4
+_TREND_SIGNIFICANCE = 3.0
+
+
+def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
+    """The occupations table up to `value_mgal` and `sd_mgal`, indexed by occupation."""
+    is_kept = readings["flag"] == ""
+    end_utc = readings["utc"] + pd.to_timedelta(readings["duration_s"].fillna(0), unit="s")
+    groups = readings.assign(is_kept=is_kept, end_utc=end_utc).groupby("occupation")
+    table = groups.agg(
+        station=("station", "first"),
+        meter=("meter", "first"),
+        loop=("loop", "first"),
+        stay=("stay", "first"),
+        start_utc=("utc", "min"),
+        end_utc=("end_utc", "max"),
+        readings=("is_kept", "sum"),
+        rejected=("is_kept", "size"),
+        is_static=("is_static", "first"),
+        flag=("flag", "first"),
+    )
+    table["rejected"] -= table["readings"]
+    table["flag"] = table["flag"].where(table["readings"] == 0, "")
+
+    kept = readings[is_kept]
+    means = _weighted_means(kept)
+    is_scintrex = kept.groupby("occupation")["meter_model"].first().str.startswith("cg")
+    steep = means["trend_mgal_per_h"].abs() * 1000 > options.trend_ugal_per_h
+    means["is_trending"] = steep & (means.pop("trend_score") > _TREND_SIGNIFICANCE)
+    means["series_mgal"] = 0.0
+    if options.detrend:
+        _detrend(means, kept, means["is_trending"] & is_scintrex)
+    for _, rows in kept[kept["estimator"] != "mean"].groupby("occupation"):
+        number = rows["occupation"].iloc[0]
+        value_mgal, means.loc[number, "sd_mgal"] = _extrapolated(rows, options)
+        means.loc[number, "series_mgal"] = value_mgal - means.loc[number, "corrected_mgal"]
+        means.loc[number, "is_trending"] = False
+    means["value_mgal"] = means.pop("corrected_mgal") + means["series_mgal"]
+    means["utc"] = utc_times(np.round(means.pop("middle_s").to_numpy()))
+    table = table.join(means)
+    table["is_trending"] = table["is_trending"].eq(True)
+    return table.fillna({"utc": table["start_utc"]})
+
+
+def _stated_variance_mgal2(kept: pd.DataFrame) -> Floats:
+    """SD² / duration. An SD of zero, or none, says nothing, and takes the meter's usual one."""
+    variance = kept["sd_mgal"].where(kept["sd_mgal"] > 0) ** 2
+    variance /= kept["duration_s"].fillna(1).clip(lower=1)
+    usual = variance.groupby(kept["meter"]).transform("median").fillna(_UNSTATED_SD_MGAL**2)
+    return variance.fillna(usual).to_numpy(float) + _RESOLUTION_MGAL2
+
+
+def _weighted_means(kept: pd.DataFrame) -> pd.DataFrame:
+    """The stated SDs give the weights, but the observed scatter gives the error.
+
+    A meter's SD can be 27 times too large (with the seismic filter on). An occupation of few
+    readings borrows its scatter from the meter's others, and failing those trusts the stated SD.
+    """
+    group, numbers = pd.factorize(kept["occupation"])
+    weight = 1 / _stated_variance_mgal2(kept)
+    total = np.bincount(group, weight)
+    means = {}
+    for column in ("middle_s", "reading_mgal", *CORRECTIONS, "corrected_mgal"):
+        means[column] = np.bincount(group, weight * kept[column].to_numpy()) / total
+    off_mgal = kept["corrected_mgal"].to_numpy() - means["corrected_mgal"][group]
+    off_h = (kept["middle_s"].to_numpy() - means["middle_s"][group]) / 3600
+    squares, freedom = np.bincount(group, weight * off_mgal**2), np.bincount(group) - 1
+
+    meter = kept["meter"].groupby(group).first()
+    usual = _usual_ratio(np.asarray(squares, float), np.asarray(freedom, float), meter)
+    ratio = (squares + _POOLED_FREEDOM * usual) / (freedom + _POOLED_FREEDOM)
+    spread = np.maximum(np.bincount(group, weight * off_h**2), 1e-12)
+    trend = np.bincount(group, weight * off_h * off_mgal) / spread
+    about_line = np.maximum(squares - trend**2 * spread, 0) + _POOLED_FREEDOM * usual
+    line_ratio = about_line / (np.maximum(freedom - 1, 0) + _POOLED_FREEDOM)
+    columns = {
+        "sd_mgal": np.sqrt(ratio / total),
+        "trend_mgal_per_h": np.where(freedom > 1, trend, np.nan),
+        "trend_score": np.abs(trend) * np.sqrt(spread / line_ratio),
+    }
+    return pd.DataFrame(means | columns, index=numbers)
+
+
+def _usual_ratio(squares: Floats, freedom: Floats, meter: pd.Series) -> Floats:
+    """Each meter's observed over stated variance, from medians, so one bad stay spoils no other."""
+    some = np.maximum(freedom, 1)
+    chi_square_median = some * (1 - 2 / (9 * some)) ** 3
+    ratios = pd.Series(np.where(freedom > 0, squares / chi_square_median, np.nan)).groupby(meter)
+    evidence = pd.Series(freedom).groupby(meter).transform("sum")
+    # Readings that agree to the last digit are not exact.
+    observed = np.log(ratios.transform("median").fillna(1).clip(lower=1e-3))
+    return np.asarray(np.exp(observed * evidence / (evidence + 2)), float)
+
+
+def _detrend(means: pd.DataFrame, kept: pd.DataFrame, chosen: pd.Series) -> None:
+    """Pivot about the first reading kept, before growing tilt had done harm (Gettings 2.5.3.1)."""
+    pivot_s = kept.groupby("occupation")["middle_s"].min()
+    change_mgal = means["trend_mgal_per_h"] * (pivot_s - means["middle_s"]) / 3600
+    means.loc[chosen, "series_mgal"] = change_mgal
+    means.loc[chosen, "middle_s"] = pivot_s
+
+
+def _extrapolated(rows: pd.DataFrame, options: OccupationOptions) -> tuple[float, float]:
+    elapsed_s, values_mgal = rows["elapsed_s"].to_numpy(), rows["corrected_mgal"].to_numpy()
+    value_mgal, sd_mgal = settled_value(elapsed_s, values_mgal)
+    if rows["estimator"].iloc[0] == "exponential":
+        return value_mgal, sd_mgal
+    radius = options.filter_radius if rows["is_sample"].iloc[0] else 0
+    limit_mgal = thiele_value(values_mgal, radius, options.decimate, options.thiele_tolerance_mgal)
+    # Thiele's method has no error of its own; its distance from the fit shows when it has strayed.
+    return limit_mgal, float(np.hypot(sd_mgal, limit_mgal - value_mgal))

@@ -1,0 +1,78 @@
+"""Which readings count towards their occupation. The others keep a flag that says why not."""
+
+import numpy as np
+import pandas as pd
+
+from gravcore import chauvenet
+from gravcore.despike import despike
+from gravlog._base.arrays import Floats
+from gravlog._reduction.settings.occupation_options import OccupationOptions
+
+_UNITS_PER_MGAL = 10_000  # gravcore's
+_LEAST_TO_REJECT = 5
+_LEAST_HAND_READINGS = 3
+_LEAST_SCATTER_MGAL = 0.001
+_MAD_TO_SD = 1.4826
+
+
+def with_flags(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
+    """Flag spikes, the settling time, outliers and surplus readings, and name each `estimator`."""
+    readings = readings.assign(estimator=_estimators(readings, options))
+
+    def reject(reason: str, test: "pd.Series[bool]") -> None:
+        readings.loc[test.index[test], "flag"] = reason
+
+    def kept() -> pd.DataFrame:
+        return readings[readings["flag"] == ""]
+
+    if options.despike != "none":
+        samples = kept().query("is_sample").groupby("stay")["corrected_mgal"]
+        reject("spike", samples.transform(lambda values: _spikes(values, options)).astype(bool))
+    reject("settling", _settling(kept().query("estimator == 'mean'"), options.skip_time_s))
+    if options.chauvenet:
+        reject("Chauvenet", _outliers(kept().query("estimator == 'mean' and not is_sample")))
+    if options.most_readings is not None:
+        reject("surplus", kept().groupby("occupation").cumcount() >= options.most_readings)
+    return readings
+
+
+def _estimators(readings: pd.DataFrame, options: OccupationOptions) -> pd.Series:
+    """A curve needs a series to fit, and a meter long at rest has no relaxation left."""
+    occupation = readings["occupation"]
+    elapsed_s = readings["elapsed_s"].where(readings["flag"] == "").groupby(occupation)
+    is_series = (elapsed_s.transform("count") >= 6) & (elapsed_s.transform("max") >= 120)
+    is_series &= elapsed_s.transform("min") < 600
+    if options.estimator == "auto":
+        is_series &= (readings["meter_model"] == "aliod").groupby(occupation).transform("all")
+    curve = "exponential" if options.estimator == "auto" else options.estimator
+    return pd.Series(np.where(is_series, curve, "mean"), index=readings.index)
+
+
+def _spikes(values_mgal: pd.Series, options: OccupationOptions) -> Floats:
+    units = np.round(values_mgal.to_numpy() * _UNITS_PER_MGAL).astype(np.int64)
+    cleaned = despike(units.tolist(), options.despike, options.filter_radius)
+    return np.asarray(units != cleaned, dtype=float)
+
+
+def _settling(readings: pd.DataFrame, skip_s: float) -> "pd.Series[bool]":
+    """An occupation too short to have a settled part keeps all its readings.
+
+    An observer lets a meter settle before writing, so a field book's few readings are all kept.
+    """
+    early = readings["elapsed_s"] < skip_s
+    left = (~early).groupby(readings["occupation"]).transform("sum")
+    by_hand = (readings["meter_model"] == "") & readings["duration_s"].isna()
+    return early & (left >= np.where(by_hand, _LEAST_HAND_READINGS, 1))
+
+
+def _outliers(readings: pd.DataFrame) -> "pd.Series[bool]":
+    """Chauvenet's limit about the median, so that two outliers cannot hide each other."""
+    occupation = readings["occupation"]
+    values = readings["corrected_mgal"].groupby(occupation)
+    count = values.transform("size")
+    distance = (readings["corrected_mgal"] - values.transform("median")).abs()
+    scatter = _MAD_TO_SD * distance.groupby(occupation).transform("median")
+    usual = scatter.where(count >= _LEAST_TO_REJECT).groupby(readings["meter"]).transform("median")
+    limit = count.map({number: chauvenet.limit(number) for number in count.unique()})
+    sd = np.maximum(np.fmax(scatter, usual), _LEAST_SCATTER_MGAL)
+    return (count >= _LEAST_TO_REJECT) & (distance > limit.astype(float) * sd)

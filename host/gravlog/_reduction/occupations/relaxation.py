@@ -1,0 +1,69 @@
+"""The value that a relaxing spring is heading for: y = g + a·exp(−t/τ)."""
+
+import numpy as np
+
+from gravlog._base.arrays import Floats
+from gravlog._reduction.adjustment.network.model import weights_from_logs
+
+_TIME_CONSTANTS_S = np.geomspace(20.0, 600.0, 40)
+_AMPLITUDE_SD_MGAL = 0.1
+_BLOCKS = 48
+_LEAST_NOISE_MGAL = 0.0002
+_BISQUARE = 4.685
+
+
+def settled_value(elapsed_s: Floats, values_mgal: Floats) -> tuple[float, float]:
+    """The asymptote and its standard deviation, averaged over τ by its likelihood.
+
+    The fit is to block means, whose scatter includes slow noise that single samples hide. Tukey's
+    bisquare drops the blocks of a disturbance too wide for the despiking filter.
+    """
+    block = np.arange(len(values_mgal)) * min(_BLOCKS, len(values_mgal)) // len(values_mgal)
+    count = np.bincount(block)
+    centre_mgal = float(np.median(values_mgal))
+    means = np.bincount(block, values_mgal - centre_mgal) / count
+    curves = np.exp(-(elapsed_s - elapsed_s[0]) / _TIME_CONSTANTS_S[:, None])
+    curves = np.add.reduceat(curves, np.cumsum(count) - count, axis=1) / count
+
+    noise = _robust_sd(np.diff(means)) / np.sqrt(2)
+    weight = _bisquare(means / (3 * _robust_sd(means) + 0.03))
+    for _ in range(8):
+        value, variance, residual = _fit(curves, means, weight, noise)
+        weight = _bisquare(residual / max(_robust_sd(residual), noise))
+        inliers = residual[weight > 0]
+        lag = inliers[1:] @ inliers[:-1] / max(float(inliers @ inliers), 1e-18)
+        noise = max(np.sqrt(inliers @ inliers / max(len(inliers) - 3, 1)), _LEAST_NOISE_MGAL)
+    # Correlated blocks are worth fewer independent ones. Fitting lowers the lag by about 3 / n.
+    lag = np.clip(lag + 3 / len(means), 0, 0.8)
+    value, variance, _ = _fit(curves, means, weight, noise * np.sqrt((1 + lag) / (1 - lag)))
+    return centre_mgal + value, float(np.sqrt(variance))
+
+
+def _fit(
+    curves: Floats, means: Floats, weight: Floats, noise: float
+) -> tuple[float, float, Floats]:
+    """Solve for g and a at every τ, and for a meter that has already settled (a = 0)."""
+    weight = weight / noise**2
+    curves = np.vstack([curves, np.zeros(len(means))])
+    level, curve_level = weight @ means / weight.sum(), curves @ weight / weight.sum()
+    centred = curves - curve_level[:, None]
+    amplitude_sd = max(_AMPLITUDE_SD_MGAL, float(np.ptp(means[weight > 0])))
+    precision = centred**2 @ weight + amplitude_sd**-2
+    amplitude = centred @ (weight * means) / precision
+    belief = (amplitude**2 * precision - np.log(precision)) / 2
+    belief[-1] += np.log(len(_TIME_CONSTANTS_S) / 10)
+    share = weights_from_logs(belief)
+    values = level - amplitude * curve_level
+    value = float(share @ values)
+    variance = 1 / weight.sum() + share @ (curve_level**2 / precision + (values - value) ** 2)
+    return value, float(variance), means - level - (share * amplitude) @ centred
+
+
+def _robust_sd(values: Floats) -> float:
+    spread = 1.4826 * np.median(np.abs(values - np.median(values))) if len(values) else 0.0
+    return max(float(spread), _LEAST_NOISE_MGAL)
+
+
+def _bisquare(scaled: Floats) -> Floats:
+    scaled = scaled - np.median(scaled)
+    return np.maximum(1 - (scaled / _BISQUARE) ** 2, 0) ** 2

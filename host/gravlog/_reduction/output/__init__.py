@@ -1,0 +1,1 @@
+"""The tables, files and summary that a reduction leaves."""

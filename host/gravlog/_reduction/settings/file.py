@@ -1,0 +1,150 @@
+"""settings.toml: the whole of a reduction's settings, and checksums of what it read."""
+
+import dataclasses
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import tomli_w
+
+from gravlog._base.errors import DataError, UsageError
+from gravlog._base.version import __version__
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.text.decoding import read_text
+from gravlog._reduction.settings.overrides import OPTIONS, SECTIONS, changed
+from gravlog._reduction.settings.settings import Settings
+
+FORMAT_VERSION = 1
+
+_HEADING = """\
+# Settings of a gravlog reduction. Edit them, then: gravlog reduce settings.toml -o DIR
+# Paths start from this file's folder.
+"""
+# Comments and 'literal' strings are matched so that quotes inside them are not.
+_PIECE = re.compile(r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*"|^```.*|[^\S\0-\x7f]""", re.MULTILINE)
+_MEANT_ESCAPE = re.compile(r'\\([\\"]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
+_SLIPS = {
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in small letters.",
+    r"=\s*[+-]?\d+,\d": "Write numbers with a decimal point, and no mark for thousands.",
+    "": 'Put text in straight "quotes", lists in [brackets], and write paths with /.',
+}
+
+
+def settings_text(settings: Settings, folder: Path, checksums: Mapping[Path, str]) -> str:
+    """The TOML for a file in `folder`. Defaults are written too: they may change."""
+    versions = {"format_version": FORMAT_VERSION, "gravlog_version": __version__}
+    parts = [_HEADING + tomli_w.dumps(versions) + _section_text(settings, folder)]
+    parts += [f"[{name}]\n{_section_text(getattr(settings, name), folder)}" for name in SECTIONS]
+    sums = {_plain(path, folder): checksum for path, checksum in checksums.items()}
+    return "\n".join([*parts, tomli_w.dumps({"sha256": sums})])
+
+
+def read_settings(path: Path) -> tuple[Settings, dict[Path, str]]:
+    """The settings, and the checksums that their inputs had."""
+    text = read_text(path, ReadOptions())
+    document = _parse(text, path)
+    version = document.pop("format_version", FORMAT_VERSION)
+    if str(version) != str(FORMAT_VERSION):
+        raise DataError(
+            f"These settings have format version {version!r}; this gravlog reads {FORMAT_VERSION}.",
+            "Install a newer gravlog.",
+            path,
+        )
+    document.pop("gravlog_version", None)
+    sums = document.pop("sha256", {})
+    options: dict[str, Any] = {}
+    for key, value in document.items():
+        options |= value if key.lower() in SECTIONS and isinstance(value, dict) else {key: value}
+    for name, (_, hint) in OPTIONS.items():
+        if name in options and Path in get_args(hint):
+            options[name] = _local_paths(options[name], path)
+    try:
+        settings = changed(Settings(), options, path.parent)
+    except UsageError as error:
+        line = _line_of(text, options, error, path.parent)
+        raise DataError(error.problem, error.remedy, path, line) from error
+    if not isinstance(sums, dict):
+        return settings, {}
+    return settings, {Path(os.path.normpath(path.parent / name)): sums[name] for name in sums}
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_PIECE.sub(lambda piece: _as_meant(piece[0], path.parent), text))
+    except tomllib.TOMLDecodeError as error:
+        where = re.search(r" \(at line (\d+).*", str(error))
+        lines = text.rstrip().split("\n")
+        line = min(int(where[1]), len(lines)) if where else len(lines)
+        raise DataError(
+            f"This is not valid TOML: {str(error).partition(' (at ')[0]}.",
+            next(remedy for slip, remedy in _SLIPS.items() if re.search(slip, lines[line - 1])),
+            path,
+            line,
+        ) from error
+
+
+def _as_meant(text: str, folder: Path) -> str:
+    """Undo what pasting does. If "data\\raw.txt" is a file as it stands, \\r is no escape."""
+    if text.isspace() or text.startswith("```"):
+        return " "
+    is_bare = text.startswith('"') and "\\" in _MEANT_ESCAPE.sub("", text)
+    if is_bare and os.path.exists(folder / text[1:-1].replace("\\", "/")):  # noqa: PTH110
+        return text.replace("\\", "/")
+    return text
+
+
+def _local_paths(value: Any, path: Path) -> Any:
+    """Paths that were written on any system, as this one spells them."""
+    if isinstance(value, list):
+        return [_local_paths(item, path) for item in value]
+    if not isinstance(value, str):
+        return value
+    if re.search(r"[\0-\x1f]", value):
+        problem = f"In the path {value!r}, a backslash was taken for an escape."
+        raise DataError(problem, "Write paths with /, and check that the file is there.", path)
+    try:
+        os.fsencode(value)
+    except UnicodeEncodeError as error:
+        problem = f"This computer's locale cannot spell the path {value}."
+        raise DataError(problem, "Use a UTF-8 locale, or rename the file.", path) from error
+    is_there = os.path.exists(path.parent / value)  # noqa: PTH110
+    return value if is_there else value.replace("\\", "/")
+
+
+def _line_of(text: str, options: dict[str, Any], error: UsageError, folder: Path) -> int | None:
+    """The line of the first option that brings this error about."""
+    so_far = {}
+    for name, value in options.items():
+        so_far[name] = value
+        try:
+            changed(Settings(), so_far, folder)
+        except UsageError as same:
+            found = re.search(rf"^[ \t]*{re.escape(name)}\s*=", text, re.MULTILINE)
+            if same.problem == error.problem and found:
+                return text.count("\n", 0, found.start()) + 1
+    return None
+
+
+def _section_text(options: Any, folder: Path) -> str:
+    lines = []
+    for field in dataclasses.fields(options):
+        value = getattr(options, field.name)
+        if value is None:
+            lines.append(f"# {field.name} =\n")
+        elif not dataclasses.is_dataclass(value):
+            lines.append(tomli_w.dumps({field.name: _plain(value, folder)}))
+    return "".join(lines)
+
+
+def _plain(value: Any, folder: Path) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item, folder) for item in value]
+    if not isinstance(value, Path):
+        return value
+    try:
+        return Path(os.path.relpath(value, folder)).as_posix()
+    except ValueError:  # on another drive
+        return value.absolute().as_posix()

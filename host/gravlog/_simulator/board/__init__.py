@@ -1,0 +1,1 @@
+"""The process that runs the firmware, with its flash image and display."""

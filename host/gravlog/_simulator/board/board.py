@@ -1,0 +1,218 @@
+"""The real firmware under real MicroPython, on simulated hardware and a virtual clock.
+
+The board and its caller take turns, so virtual time moves only when the caller says, and the same
+calls give the same result.
+"""
+
+import hashlib
+import threading
+import time
+from base64 import b64decode, b64encode
+from collections import deque
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+from gravlog._base.errors import DeviceError
+from gravlog._logger.firmware_files import firmware_folder
+from gravlog._simulator.board.image import claim_image
+from gravlog._simulator.board.process import BoardProcess
+from gravlog._simulator.meters.feed import Feed, Wire
+
+_LONGEST_TURN_US = 1800 * 10**6
+_CONSOLE_CHARACTERS = 100_000
+
+
+class SimulatedBoard:
+    """A logger's power and time. Use it in a `with` block, which switches it on and off.
+
+    `flash` is the image of its flash chip, made with `flash_kb` if it is new. With `every_frame`
+    the firmware draws as often as on the board, and otherwise mostly for screenshots. `main` runs
+    in place of main.py. `absent` names chips that do not answer: "flash", "clock". `stand_ins`
+    replaces MicroPython's asyncio, framebuf and vfs even where it has them.
+    """
+
+    def __init__(
+        self,
+        flash: Path,
+        feed: Feed | None = None,
+        *,
+        clock_set: bool = True,
+        heap_kb: int = 2048,
+        flash_kb: int = 16384,
+        every_frame: bool = False,
+        main: Path | None = None,
+        absent: Sequence[str] = (),
+        stand_ins: bool = False,
+        seed: int = 0,
+    ) -> None:
+        self._flash_kb = flash_kb
+        self._flash, self._heap_kb, self._seed = flash, heap_kb, seed
+        self._setup = {
+            "main": (main or firmware_folder() / "main.py").read_text(encoding="utf-8"),
+            "unique_id": hashlib.sha256(bytes(flash.resolve())).hexdigest()[:16],
+            "every_frame": every_frame,
+            "absent": list(absent),
+            "stand_ins": stand_ins,
+        }
+        self._start_us = feed.start_unix_s * 10**6 if feed else time.time_ns() // 1000
+        self._clock_offset_us = self._start_us if clock_set else None
+        self._now_us = 0
+        self._wire = Wire()
+        self._feed_baud = feed.baud if feed else 9600
+        self._process: BoardProcess | None = None
+        self._turn = threading.RLock()
+        self._orders: deque[list[object]] = deque()
+        self._inputs: dict[str, list[object]] = {"battery": ["battery", 4200, False]}
+        self._usb_output: deque[bytes] = deque()
+        self._answers: list[str] = []
+        self._counts = {"flash_operations": 0, "uart_lost_bytes": 0}
+        self._failed = False
+        self.running = False  # main.py has not ended
+        self.boots = self.watchdog_resets = self.flash_operations = self.uart_lost_bytes = 0
+        self.usb_waiting_bytes = 0
+        self.meter_baud = 9600  # as the firmware has set its UART
+        self.beeps: list[tuple[float, int]] = []  # elapsed seconds and hertz
+        self.console = ""
+        if feed:
+            self.switch_feed(feed)
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(claim_image(self._flash, self._flash_kb))
+            stack.callback(self.cut_power)
+            self.power_on()
+            self._closing = stack.pop_all()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._closing.close()
+
+    @property
+    def powered(self) -> bool:
+        """Whether the board is on."""
+        return self._process is not None
+
+    @property
+    def elapsed_s(self) -> float:
+        """Virtual seconds since the start."""
+        return self._now_us / 1e6
+
+    @property
+    def unix_s(self) -> float:
+        """The true time in the simulation."""
+        return (self._start_us + self._now_us) / 1e6
+
+    @property
+    def clock_error_s(self) -> float | None:
+        """The logger's clock less the true time, or None if it is not set."""
+        offset_us = self._clock_offset_us
+        return None if offset_us is None else (offset_us - self._start_us) / 1e6
+
+    def run(self, seconds: float) -> None:
+        """Let time pass. It stops early if the power is cut meanwhile."""
+        self.run_until(self.elapsed_s + seconds)
+
+    def run_until(self, elapsed_s: float) -> None:
+        """Let time pass until so long after the start."""
+        end_us = round(elapsed_s * 1e6)
+        if not self.powered:
+            self._now_us = max(self._now_us, end_us)
+        while self.powered and self._now_us < end_us:
+            self._take_turn(min(end_us, self._now_us + _LONGEST_TURN_US))
+
+    def switch_feed(self, feed: Feed) -> None:
+        """Have the meter send this in place of whatever it was still to send."""
+        shift_us = feed.start_unix_s * 10**6 - self._start_us
+        bursts = [(shift_us + round(at_s * 1e6), data) for at_s, data in feed.bursts]
+        with self._turn:
+            self._wire.clear()
+            self._wire.add([burst for burst in bursts if burst[0] >= self._now_us], feed.baud)
+
+    def cut_power(self) -> None:
+        """Switch off now. The flash and the clock keep what they hold."""
+        with self._turn:
+            if self._process:
+                self._process.kill()
+            self._process, self.running = None, False
+            self._orders.clear()
+
+    def power_on(self, cause: str = "power") -> None:
+        """Switch on. The firmware starts when time next passes."""
+        with self._turn:
+            if self._process:
+                return
+            self._process, self.running = BoardProcess(self._flash, self._heap_kb), True
+            self.boots += 1
+            self._counts = dict.fromkeys(self._counts, 0)
+            self._wire.restart(self._now_us)
+            self._orders.extendleft(self._inputs.values())
+            state = {"now_us": self._now_us, "clock_offset_us": self._clock_offset_us}
+            seed = (self._seed * 7919 + self.boots) % 2**30
+            self._process.send({**self._setup, **state, "started_by": cause, "seed": seed})
+            self._await_turn(self._process)
+
+    def restart_if_ended(self) -> None:
+        """An installer ends the firmware to reach the REPL, of which there is none here."""
+        with self._turn:
+            if self.powered and not self.running:
+                self.cut_power()
+                self.power_on()
+
+    def _ask(self, order: list[object], within_us: int = 0) -> list[str]:
+        with self._turn:
+            self._answers = []
+            self._orders.append(order)
+            self._take_turn(self._now_us + within_us)
+            return self._answers
+
+    def _take_turn(self, limit_us: int) -> None:
+        with self._turn:
+            if not self._process:
+                self._orders.clear()
+                return
+            pieces, limit_us = self._wire.hand_over(self._now_us, limit_us)
+            orders = [self._orders.popleft() for _ in range(len(self._orders))]
+            orders += [["meter", at, baud, b64encode(data).decode()] for at, baud, data in pieces]
+            self._process.send([limit_us, orders])
+            self._await_turn(self._process)
+
+    def _await_turn(self, process: BoardProcess) -> None:
+        while (message := process.receive())[0] not in ("turn", "halt", "died"):
+            self._note(*message)
+        if message[0] != "died":
+            self._take_report(message[-1])
+        if message[0] != "turn":
+            self.cut_power()
+        if message[0] == "halt" and message[1] != "power":
+            self.watchdog_resets += message[1] == "watchdog"
+            self.power_on(message[1])
+        if self._failed or message[0] == "died":
+            self._failed = False
+            raise DeviceError(
+                f"The simulated logger has stopped:\n{self.console[-2000:].rstrip()}",
+                "Please report this, with the file that was being replayed.",
+            )
+
+    def _note(self, kind: str, value: Any, hertz: int = 0) -> None:
+        if kind == "usb":
+            self._usb_output.append(b64decode(value))
+        elif kind == "console":
+            self.console = (self.console + value)[-_CONSOLE_CHARACTERS:]
+        elif kind == "beep":
+            self.beeps.append((value / 1e6, hertz))
+        elif kind == "baud":
+            self.meter_baud = value
+        elif kind == "ended":
+            self.running, self._failed = False, value
+        else:
+            self._answers.append(value)
+
+    def _take_report(self, report: dict[str, Any]) -> None:
+        self._now_us = report["now_us"]
+        self._clock_offset_us = report["clock_offset_us"]
+        self.usb_waiting_bytes = report["usb_waiting_bytes"]
+        for name, before in self._counts.items():
+            setattr(self, name, getattr(self, name) + report[name] - before)
+            self._counts[name] = report[name]

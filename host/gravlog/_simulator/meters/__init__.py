@@ -1,0 +1,1 @@
+"""What simulated meters send, and when."""
