@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 
 SPECIFIC_YIELD = 0.22
 RADIUS_M, WATER_DEPTH_M, GROUND_M = 400.0, 40.0, 1350.0
@@ -61,7 +61,7 @@ def write_campaigns(stations: pd.DataFrame, plan: pd.DataFrame) -> None:
         water = G_MGAL * mound_kg(rise_m) * depth_m / np.hypot(stations["radius_m"], depth_m) ** 3
         gravity = 4200 + 80 * (stations["latitude_deg"] - POND_DEG[0]) + water
         places = {
-            station: Station(
+            station: SimulatedStation(
                 station, gravity[station], row.latitude_deg, row.longitude_deg, GROUND_M
             )
             for station, row in stations.iterrows()

@@ -5,7 +5,7 @@ import asyncio
 from gravlogger.link.server import Link
 from gravlogger.meters.meter_input import MeterInput
 from gravlogger.screens.panel import Panel
-from gravlogger.settings import Settings
+from gravlogger.settings import LoggerSettings
 from gravlogger.store.crashlog import record_crash
 from gravlogger.store.log import Store
 from gravlogger.survey.monitor import Monitor
@@ -31,7 +31,7 @@ class Application:
         self.panel = Panel(self)
         self.time = Timekeeper(board)
         self.store = Store(board.flash, board.unique_id, self.time.utc_s)
-        self.settings = Settings(self.store)
+        self.settings = LoggerSettings(self.store)
         self.survey = Survey(self.store, self.settings, self.time)
         self.meter = MeterInput(board, self.survey, self._look_again)
         self.monitor = Monitor(board, self.survey, self.meter)

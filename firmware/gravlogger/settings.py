@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _FILE = "settings"
 
 
-class Settings:
+class LoggerSettings:
     """`problem` is "damaged" or "newer" if the file could not be used and defaults apply."""
 
     def __init__(self, store: "Store") -> None:

@@ -36,7 +36,7 @@ _Path = str | PathLike[str]
 class Reduction:
     """What `reduce` gives. The tables have the columns of the CSV files of the same names."""
 
-    def __init__(self, whole: result.Reduction) -> None:
+    def __init__(self, whole: result.ReducedSurvey) -> None:
         self._whole = whole
         self.stations: pd.DataFrame = whole.stations.copy()
         self.occupations: pd.DataFrame = whole.occupations.copy()

@@ -8,8 +8,8 @@ from gravcore.dates import DAY_S
 from gravcore.decimals import parse_bounded
 from gravcore.scintrex import (
     LONGEST_LINE,
+    MeterReading,
     Parser,
-    Reading,
     number_name,
     parse_day_s,
     parse_time_s,
@@ -32,7 +32,7 @@ class Cg3Parser(Parser):
         self._day_s: int | None = None
         self._last_time_s = 0
 
-    def parse(self, line: bytes, now_unix_s: int | None = None) -> Reading | None:
+    def parse(self, line: bytes, now_unix_s: int | None = None) -> MeterReading | None:
         if len(line) > LONGEST_LINE:
             raise ValueError("line too long")
         text = line.rstrip()
@@ -83,13 +83,13 @@ class Cg3Parser(Parser):
             return False
         return True
 
-    def _row(self, text: bytes, now_unix_s: int | None) -> Reading:
+    def _row(self, text: bytes, now_unix_s: int | None) -> MeterReading:
         fields = text.split()
         if not 3 <= len(fields) <= 10 or b"." not in fields[1]:
             raise ValueError("not a CG-3 row")
         time_s = parse_time_s(fields[-1])
         gravity_mgal_e4 = parse_bounded(fields[1], 4, 10**9)
-        reading = Reading(self.header, number_name(fields[0]), self._line, gravity_mgal_e4)
+        reading = MeterReading(self.header, number_name(fields[0]), self._line, gravity_mgal_e4)
         reading.take_columns(fields[2:9] if len(fields) == 10 else _by_position(text, fields))
         if self._day_s is None:
             reading.unix_s = self._nearest(time_s, now_unix_s)

@@ -11,8 +11,8 @@ from gravcore.decimals import divide, format_scaled, parse_bounded, parse_scaled
 from gravcore.scintrex import (
     INT32_MAX,
     LONGEST_LINE,
+    MeterReading,
     Parser,
-    Reading,
     number_name,
     parse_day_s,
     parse_time_s,
@@ -38,7 +38,7 @@ class Cg5Parser(Parser):
         self._names = ("", "")
         self._date = (b"", 0)
 
-    def parse(self, line: bytes, now_unix_s: int | None = None) -> Reading | None:
+    def parse(self, line: bytes, now_unix_s: int | None = None) -> MeterReading | None:
         text = line.strip()
         if len(line) > LONGEST_LINE:
             raise ValueError("line too long")
@@ -96,8 +96,8 @@ class Cg5Parser(Parser):
             self._drift_day_s = parse_day_s(value)
             self._set_drift_start()
 
-    def _row(self, fields: list[bytes], now_unix_s: int | None) -> Reading:
-        reading = Reading(self.header, "", "", parse_bounded(fields[3], 4, 10**9))
+    def _row(self, fields: list[bytes], now_unix_s: int | None) -> MeterReading:
+        reading = MeterReading(self.header, "", "", parse_bounded(fields[3], 4, 10**9))
         reading.altitude_e4 = parse_bounded(fields[2], 4, INT32_MAX)
         reading.take_columns(fields[4:11])
         if self._lat_long:

@@ -18,7 +18,7 @@ _HEADER_FIELDS = (
 )
 
 
-class Header:
+class MeterHeader:
     """The meter's settings, as far as it has told them. None is unknown."""
 
     def __init__(self, model: str) -> None:
@@ -33,10 +33,10 @@ class Header:
         self.drift_start_unix_s: int | None = None
 
 
-class Reading:
+class MeterReading:
     """One row. `gravity_mgal_e4` is as the meter printed it. None is a blank field."""
 
-    def __init__(self, header: Header, station: str, line: str, gravity_mgal_e4: int) -> None:
+    def __init__(self, header: MeterHeader, station: str, line: str, gravity_mgal_e4: int) -> None:
         self.header = header
         self.station = station
         self.line = line
@@ -77,11 +77,11 @@ class Parser:
     """Keeps the header. A change makes a new one, so earlier readings keep theirs."""
 
     def __init__(self, model: str) -> None:
-        self.header = Header(model)
+        self.header = MeterHeader(model)
         self._drift_day_s: int | None = None
         self._drift_time_s = 0
 
-    def parse(self, line: bytes, now_unix_s: int | None = None) -> Reading | None:
+    def parse(self, line: bytes, now_unix_s: int | None = None) -> MeterReading | None:
         """A row's reading, or None for a header line. Raises ValueError for anything else.
 
         `now_unix_s` dates a row when neither it nor a header can.
@@ -90,7 +90,7 @@ class Parser:
 
     def _set(self, name: str, value: object) -> None:
         if getattr(self.header, name) != value:
-            header = Header(self.header.model)
+            header = MeterHeader(self.header.model)
             for field in _HEADER_FIELDS:
                 setattr(header, field, value if field == name else getattr(self.header, field))
             self.header = header

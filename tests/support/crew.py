@@ -12,14 +12,14 @@ from gravlog._formats.glog.records import entries
 from gravlog._logger import link
 from gravlog._logger.download import download
 from gravlog._logger.logger_settings import change_settings
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from gravlog._simulator.simulator import Simulator
 from support.logger_link import PORT, Cable
 
 START = 1_781_532_000  # 2026-06-15 14:00 UTC
 SITE = {"latitude_deg": 40.7, "longitude_deg": -111.9}
 STATIONS = {
-    name: Station(name, 979_790.0 + mgal, **SITE)
+    name: SimulatedStation(name, 979_790.0 + mgal, **SITE)
     for name, mgal in {"1": 0.0, "2": 2.345, "3": -4.321, "4": 61.5}.items()
 }
 DONE_HZ, WARNING_HZ = 4000, 2000

@@ -8,7 +8,7 @@ from gravlog._formats.options import ReadOptions
 from gravlog._planning.options import PlanOptions
 from gravlog._planning.plan import plan_survey
 from gravlog._reduction.rerun import reduce_files
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from support.crew import DONE_HZ, START, Crew
 from support.monitoring import placed, saved
 
@@ -29,7 +29,7 @@ def play_planned_day(folder, seed, scheme="regional", count=11):
     plan = plan_survey(table, BASE, options)
     visits = [
         Visit(
-            Station(
+            SimulatedStation(
                 "999",
                 4000 + true_mgal[stop.station],
                 stop.latitude_deg,

@@ -8,7 +8,7 @@ from gravlogger.board import Board
 from gravlogger.link.requests import Requests
 from gravlogger.link.server import Link
 from gravlogger.meters.capture import Capture
-from gravlogger.settings import Settings
+from gravlogger.settings import LoggerSettings
 from gravlogger.store import files  # noqa: F401  (for the tests' expressions)
 from gravlogger.store.crashlog import record_crash
 from gravlogger.store.log import Store
@@ -16,7 +16,7 @@ from gravlogger.survey.stationlist import StationList
 
 board = Board()
 store = Store(board.flash, board.unique_id, board.clock.now)
-settings = Settings(store)
+settings = LoggerSettings(store)
 stations = StationList(store)
 capture = Capture(store)
 changes = []

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from gravlogger.board import Board
-    from gravlogger.settings import Settings
+    from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
     from gravlogger.store.stream import Stream
 
@@ -39,7 +39,7 @@ class Requests:
         self,
         board: "Board",
         store: "Store",
-        settings: "Settings",
+        settings: "LoggerSettings",
         status: "Callable[[], Fields]",
         changed: "Callable[[str], None]",
     ) -> None:

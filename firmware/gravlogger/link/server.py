@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from gravlogger.board import Board
-    from gravlogger.settings import Settings
+    from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
 
 
@@ -19,7 +19,7 @@ class Link:
         self,
         board: "Board",
         store: "Store",
-        settings: "Settings",
+        settings: "LoggerSettings",
         status: "Callable[[], dict[str, Any]]",
         changed: "Callable[[str], None]",
     ) -> None:

@@ -10,7 +10,7 @@ At ten times the meter's rate or more, the UART gives no bytes at all, only brea
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravlogger.board import Board
-    from gravlogger.settings import Settings
+    from gravlogger.settings import LoggerSettings
 
 # The likeliest first, but 57600 early: there a dump loses the most to every wrong try.
 _RATES = (9600, 57600, 2400, 19200, 38400, 4800, 115200, 1200, 600)
@@ -27,7 +27,7 @@ def odd_bytes(data: bytes) -> int:
 
 
 class BaudSearch:
-    def __init__(self, board: "Board", settings: "Settings") -> None:
+    def __init__(self, board: "Board", settings: "LoggerSettings") -> None:
         self._board = board
         self._settings = settings
         self._home = 0  # the rate that last worked

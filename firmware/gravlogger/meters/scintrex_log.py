@@ -9,8 +9,8 @@ from gravlogger.survey.occupations import GAP_S
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravcore.records import Occupation
-    from gravcore.scintrex import Header, Parser
-    from gravcore.scintrex import Reading as Row
+    from gravcore.scintrex import MeterHeader, Parser
+    from gravcore.scintrex import MeterReading as Row
     from gravlogger.survey.occupations import Survey
 
 _DUMP_ROWS = 3  # so many rows without a pause are no live readings
@@ -37,7 +37,7 @@ class ScintrexLog:
     def __init__(self, survey: "Survey") -> None:
         self._survey = survey
         self._parsers: "dict[str, Parser]" = {"cg5": Cg5Parser(), "cg3": Cg3Parser()}
-        self._described: "tuple[Header, int] | None" = None
+        self._described: "tuple[MeterHeader, int] | None" = None
         self._taken: "Occupation | None" = None  # the operator's, if this burst's row took it
         self._filled: "tuple[Occupation, int] | None" = None  # and the time reached
         self._line_at_s = 0
@@ -92,7 +92,7 @@ class ScintrexLog:
         self.burst = Dump()
         self._taken = None
 
-    def _describe(self, header: "Header", baud: int) -> None:
+    def _describe(self, header: "MeterHeader", baud: int) -> None:
         if self._described != (header, baud) or self._survey.journal.meter.model != header.model:
             self._described = (header, baud)
             meter = Meter(model=header.model, name=header.meter, baud=baud)

@@ -14,7 +14,7 @@ from gravlogger.survey.visits import Visits
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravcore.envelope import Record
-    from gravlogger.settings import Settings
+    from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
 
 _CHECKPOINT_PARTS = 7
@@ -23,7 +23,7 @@ _SHORTEST_BLOCK_S = 15  # the stub of an Aliod reading that STOP cut short is to
 
 
 class Journal:
-    def __init__(self, store: "Store", settings: "Settings") -> None:
+    def __init__(self, store: "Store", settings: "LoggerSettings") -> None:
         self._store = store
         self._settings = settings
         self.visits = Visits()

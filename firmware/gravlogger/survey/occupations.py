@@ -9,7 +9,7 @@ from gravlogger.survey.stationlist import StationList
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravcore.records import Meter
-    from gravlogger.settings import Settings
+    from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
     from gravlogger.timekeeper import Timekeeper
 
@@ -18,7 +18,7 @@ _WAIT_FOR_METER_S = 1800  # how long one that has no reading yet stays open
 
 
 class Survey:
-    def __init__(self, store: "Store", settings: "Settings", time: "Timekeeper") -> None:
+    def __init__(self, store: "Store", settings: "LoggerSettings", time: "Timekeeper") -> None:
         self.store = store
         self.settings = settings
         self.time = time

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravcore.records import Occupation
     from gravlogger.meters.meter_input import MeterInput
-    from gravlogger.settings import Settings
+    from gravlogger.settings import LoggerSettings
     from gravlogger.survey.closure import Closure
     from gravlogger.survey.occupations import Survey
 
@@ -25,7 +25,7 @@ _ALIOD_SILENT_S = 10
 _SCINTREX_SILENT_S = 180
 
 
-def goal(settings: "Settings") -> tuple[int, int]:
+def goal(settings: "LoggerSettings") -> tuple[int, int]:
     """The minimum time and the target error in force."""
     minimum_s, target_ugal = PRESETS[settings["preset"]]
     return settings["minimum_s"] or minimum_s, settings["target_ugal"] or target_ugal

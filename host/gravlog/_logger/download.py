@@ -13,7 +13,7 @@ from gravlog._formats.glog.contents import utc_label
 from gravlog._formats.glog.file import read_log_bytes
 from gravlog._formats.glog.records import damaged_spans, entries, spans
 from gravlog._logger.link import Logger, connect, refusal
-from gravlog._logger.streams import Stream, fetch, fetch_all, list_streams, says_nothing
+from gravlog._logger.streams import RemoteStream, fetch, fetch_all, list_streams, says_nothing
 
 _OVERLAP_BYTES = 512
 
@@ -83,7 +83,7 @@ def _check_logger(logger: Logger) -> None:
 class _Copy:
     """One stream's copy: what was saved before, and then what has come since."""
 
-    def __init__(self, logger: Logger, stream: Stream, folder: Path) -> None:
+    def __init__(self, logger: Logger, stream: RemoteStream, folder: Path) -> None:
         self.stream = stream
         self.path = stream.path_in(folder)
         self._logger = logger

@@ -10,7 +10,7 @@ from gravlog._base.notices import counted
 from gravlog._formats.glog.file import read_log_bytes
 from gravlog._formats.glog.records import spans
 from gravlog._logger.link import Logger, Refusal
-from gravlog._logger.streams import Stream, fetch_all, list_streams, says_nothing
+from gravlog._logger.streams import RemoteStream, fetch_all, list_streams, says_nothing
 
 _MOST_REPEATS_BYTES = 32768
 
@@ -23,7 +23,7 @@ def erase(logger: Logger, folder: Path, progress: Callable[[int, int], None] | N
     """
     streams = list_streams(logger)
     total = sum(stream.size for stream in streams)
-    verified: list[Stream] = []
+    verified: list[RemoteStream] = []
 
     def advance(offset: int) -> None:
         if progress:
@@ -66,13 +66,13 @@ def check_needs_format(logger: Logger) -> None:
     )
 
 
-def _is_empty(logger: Logger, stream: Stream) -> bool:
+def _is_empty(logger: Logger, stream: RemoteStream) -> bool:
     small = stream.size <= _MOST_REPEATS_BYTES
     return small and says_nothing(fetch_all(logger, stream, 0, stream.size))
 
 
 def _shortfall(
-    logger: Logger, stream: Stream, path: Path, advance: Callable[[int], None]
+    logger: Logger, stream: RemoteStream, path: Path, advance: Callable[[int], None]
 ) -> str | None:
     """Why the file cannot stand in for the stream, or None if it can."""
     if not path.exists():

@@ -33,7 +33,7 @@ _POSITION = {
 
 
 @dataclass(frozen=True)
-class Status:
+class LoggerState:
     """`storage` and `live` are the logger's replies to `list` and `live`."""
 
     logger: str
@@ -43,10 +43,10 @@ class Status:
     live: dict[str, Any]
 
 
-def status(logger: Logger) -> Status:
+def status(logger: Logger) -> LoggerState:
     """Everything that the logger can tell about itself."""
     storage, live = logger.ask("list").fields, logger.ask("live").fields
-    return Status(logger.identity, logger.firmware, clock_error_s(logger), storage, live)
+    return LoggerState(logger.identity, logger.firmware, clock_error_s(logger), storage, live)
 
 
 def clock_error_s(logger: Logger) -> float | None:

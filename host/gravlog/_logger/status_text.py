@@ -6,7 +6,7 @@ from gravcore.decimals import format_scaled
 from gravcore.records import FIRMWARE_VERSION
 from gravlog._formats.text.dates import DAY_S
 from gravlog._logger.link import refusal
-from gravlog._logger.manage import Status
+from gravlog._logger.manage import LoggerState
 
 
 def clock_text(error_s: float | None) -> str:
@@ -32,7 +32,7 @@ def live_line(live: dict[str, Any]) -> str:
     return "  ".join([*parts, *(f"! {warning}" for warning in live.get("warnings") or [])])
 
 
-def status_lines(status: Status) -> list[str]:
+def status_lines(status: LoggerState) -> list[str]:
     """A line for each thing worth checking before a day in the field."""
     storage = status.storage
     rows = {"logger": status.logger, "firmware": status.firmware}

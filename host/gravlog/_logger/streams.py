@@ -17,7 +17,7 @@ _OF_NO_ACCOUNT = (Header.KIND, Meter.KIND, Occupation.KIND, Restart.KIND)
 
 
 @dataclass(frozen=True)
-class Stream:
+class RemoteStream:
     """One run of records on the logger. `token` is never used twice, even after a format."""
 
     logger: str
@@ -71,7 +71,7 @@ def says_nothing(data: bytes) -> bool:
     return whole and all(kind & REPEAT or kind in _OF_NO_ACCOUNT for kind in kinds)
 
 
-def list_streams(logger: Logger) -> list[Stream]:
+def list_streams(logger: Logger) -> list[RemoteStream]:
     """What the logger holds at this moment, logs first."""
     listing = logger.ask("list").fields
     if listing["state"] == "unmountable" or (
@@ -81,7 +81,7 @@ def list_streams(logger: Logger) -> list[Stream]:
     streams = []
     for name, size in listing["streams"]:
         content, _, token = name.partition("-")
-        streams.append(Stream(logger.identity, content, token, size))
+        streams.append(RemoteStream(logger.identity, content, token, size))
     return sorted(streams, key=lambda stream: stream.content != "log")
 
 
@@ -104,7 +104,7 @@ class Pace:
         self._size = _SMALLEST_READ_BYTES
 
 
-def fetch(logger: Logger, stream: Stream, start: int, end: int) -> Iterator[bytes]:
+def fetch(logger: Logger, stream: RemoteStream, start: int, end: int) -> Iterator[bytes]:
     """Its bytes, a piece at a time. Zeros stand in for those that the flash cannot give."""
     pace = Pace(logger)
     while start < end:
@@ -124,6 +124,6 @@ def fetch(logger: Logger, stream: Stream, start: int, end: int) -> Iterator[byte
         start += len(piece)
 
 
-def fetch_all(logger: Logger, stream: Stream, start: int, end: int) -> bytes:
+def fetch_all(logger: Logger, stream: RemoteStream, start: int, end: int) -> bytes:
     """`fetch` in one piece."""
     return b"".join(fetch(logger, stream, start, end))

@@ -17,7 +17,7 @@ from gravlog._reduction.occupations.averaging import occupations_from
 from gravlog._reduction.occupations.grouping import with_loops, with_occupations
 from gravlog._reduction.occupations.rejection import with_flags
 from gravlog._reduction.output.station_table import Progress, datum_sentence, station_table
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.phrases import parse_tare
 from gravlog._reduction.settings.settings import Settings
 
@@ -31,7 +31,7 @@ _OCCUPATION_COLUMNS = [
 _WORKING_COLUMNS = ["stay", "is_static", "elapsed_s", "middle_s", "estimator"]
 
 
-def reduce_survey(settings: Settings, progress: Progress | None = None) -> Reduction:
+def reduce_survey(settings: Settings, progress: Progress | None = None) -> ReducedSurvey:
     """Reduce the files in `settings`. Findings are in the result, not raised as warnings."""
     if not settings.files:
         raise UsageError("There is nothing to reduce.", "Give a meter file, a log or a folder.")
@@ -47,7 +47,7 @@ def reduce_survey(settings: Settings, progress: Progress | None = None) -> Reduc
     return replace(result, notices=tuple(ranked), reoccupy=to_reoccupy(ranked))
 
 
-def _reduce(settings: Settings, progress: Progress | None) -> Reduction:
+def _reduce(settings: Settings, progress: Progress | None) -> ReducedSurvey:
     given = inputs.load(settings)
     readings = calibrated(given.readings, settings.corrections.calibrations, settings.read)
     stations = station_positions(readings, given.table)
@@ -70,7 +70,7 @@ def _reduce(settings: Settings, progress: Progress | None) -> Reduction:
     series.check(readings, occupations, settings.occupations)
     table = station_table(adjustment.stations, stations, settings, progress)
     anomalies.check(table)
-    return Reduction(
+    return ReducedSurvey(
         stations=table,
         occupations=occupations[_OCCUPATION_COLUMNS].reset_index(),
         readings=readings.drop(columns=_WORKING_COLUMNS),

@@ -8,7 +8,7 @@ from gravlog._base.errors import UsageError
 from gravlog._base.notices import Notice, listed
 from gravlog._reduction.output.station_table import Progress
 from gravlog._reduction.pipeline import reduce_survey
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.file import read_settings
 from gravlog._reduction.settings.overrides import changed
 from gravlog._reduction.settings.settings import Settings
@@ -16,7 +16,7 @@ from gravlog._reduction.settings.settings import Settings
 
 def reduce_files(
     files: Iterable[Path], options: Mapping[str, object], progress: Progress | None = None
-) -> Reduction:
+) -> ReducedSurvey:
     """Reduce. A .toml among the files gives the settings, which the rest then change."""
     files = list(files)
     saved = [path for path in files if path.suffix.lower() == ".toml"]

@@ -12,7 +12,7 @@ from gravlog._reduction.settings.settings import Settings
 
 
 @dataclass(frozen=True)
-class Reduction:
+class ReducedSurvey:
     """The tables that `reduce` writes, and its findings. docs/reducing.md lists the columns."""
 
     stations: pd.DataFrame

@@ -12,7 +12,7 @@ from gravlog._report.style import time_text
 
 
 @dataclass(frozen=True)
-class Loop:
+class LoopPlots:
     """One loop's plots. Those that its occupations cannot give are None."""
 
     name: str
@@ -24,14 +24,14 @@ class Loop:
     spans: Figure | None
 
 
-def loop_plots(occupations: pd.DataFrame, tares: pd.DataFrame) -> list[Loop]:
+def loop_plots(occupations: pd.DataFrame, tares: pd.DataFrame) -> list[LoopPlots]:
     """The loops of the `labelled` occupations, in order of their start."""
     visits = occupations[~occupations["standing"]]
     loops = visits.sort_values("utc", kind="stable").groupby("loop", sort=False)
     return [_loop(str(name), rows, tares[tares["loop"] == name]) for name, rows in loops]
 
 
-def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> Loop:
+def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
     repeats, used = repeated(rows), rows[rows["used"]]
     before = after = drift = spanned = None
     figures = []
@@ -46,7 +46,7 @@ def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> Loop:
     for figure in figures:
         figure["layout"]["xaxis"] = axis
     is_field_work = used["station"].nunique() > 1
-    return Loop(name, _title(name, rows, tares), is_field_work, before, after, drift, spanned)
+    return LoopPlots(name, _title(name, rows, tares), is_field_work, before, after, drift, spanned)
 
 
 def _time_range(times: pd.Series) -> list[str]:

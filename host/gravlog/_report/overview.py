@@ -9,7 +9,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from gravlog._base.notices import Notice, counted, listed
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 from gravlog._report.marks import UGAL_PER_MGAL
 from gravlog._report.style import short
 from gravlog._tables.stations import PARTIAL
@@ -40,7 +40,7 @@ def with_ugal(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def station_table(result: Reduction) -> pd.DataFrame:
+def station_table(result: ReducedSurvey) -> pd.DataFrame:
     """The stations, with the reason to reoccupy each, a remark, and its latest occupation."""
     stations = with_ugal(result.stations)
     name = stations["station"]
@@ -94,7 +94,7 @@ def survey_line(occupations: pd.DataFrame) -> tuple[str, str]:
     return dates, " · ".join(filter(None, parts))
 
 
-def headlines(result: Reduction, occupations: pd.DataFrame) -> list[Headline]:
+def headlines(result: ReducedSurvey, occupations: pd.DataFrame) -> list[Headline]:
     """The survey's size, and those figures of merit that it can give."""
     used = int(occupations["used"].sum())
     kept = int((result.readings["flag"] == "").sum())

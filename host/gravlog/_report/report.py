@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.file import settings_text
 from gravlog._report import overview
 from gravlog._report.loops import loop_plots
@@ -16,7 +16,7 @@ from gravlog._report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 _COLOURS = {"used": BLUE, "settling": GREY, "rejected": RED, "channels": [ORANGE, GREEN, PURPLE]}
 
 
-def write_report(result: Reduction, path: str | Path) -> None:
+def write_report(result: ReducedSurvey, path: str | Path) -> None:
     """Write a reduction's report as one HTML file that opens with no network."""
     path = Path(path)
     occupations = labelled(result.occupations, result.stations)

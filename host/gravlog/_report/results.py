@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from gravlog._reduction.output.folder import write_folder
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 
 
-def write_results(result: Reduction, folder: Path, *, report: bool = True) -> None:
+def write_results(result: ReducedSurvey, folder: Path, *, report: bool = True) -> None:
     """The tables, the settings and the report. An old report would contradict them, so it goes."""
     write_folder(result, folder)
     if report:

@@ -44,13 +44,13 @@ _TERMS = {
 
 
 @dataclass(frozen=True)
-class Series:
+class PackedReadings:
     packed: dict[str, Any]
     thinned: bool
     has_series: bool
 
 
-def pack_series(occupations: pd.DataFrame, readings: pd.DataFrame) -> Series:
+def pack_series(occupations: pd.DataFrame, readings: pd.DataFrame) -> PackedReadings:
     """The `labelled` occupations, and their readings in µGal from the occupation's value."""
     owner = pd.Index(occupations["occupation"]).get_indexer(readings["occupation"])
     seconds = unix_seconds(readings["utc"])
@@ -83,7 +83,7 @@ def pack_series(occupations: pd.DataFrame, readings: pd.DataFrame) -> Series:
             if shown[name].notna().any()
         ],
     }
-    return Series(packed, len(shown) < len(rows), bool(rows["owner"].duplicated().any()))
+    return PackedReadings(packed, len(shown) < len(rows), bool(rows["owner"].duplicated().any()))
 
 
 def _occupations(occupations: pd.DataFrame) -> dict[str, Any]:

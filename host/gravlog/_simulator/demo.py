@@ -15,23 +15,23 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import listed
 from gravlog._base.output import write_atomically
 from gravlog._logger.download import download
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from gravlog._simulator.simulator import Simulator
 
 # An invented valley, whose fill makes a low of a few milligals.
 STATIONS = (
-    Station("100", 979_790.000, 40.7000, -111.9000, 1302.4),
-    Station("101", 979_791.284, 40.7030, -111.8905, 1291.0),
-    Station("102", 979_790.917, 40.7065, -111.8820, 1286.7),
-    Station("103", 979_789.452, 40.7090, -111.8730, 1289.2),
-    Station("104", 979_788.106, 40.7125, -111.8635, 1301.8),
-    Station("105", 979_785.731, 40.7160, -111.8550, 1324.5),
-    Station("106", 979_783.368, 40.7230, -111.8590, 1341.9),
-    Station("107", 979_787.645, 40.7215, -111.8690, 1310.3),
-    Station("108", 979_789.873, 40.7190, -111.8785, 1293.6),
-    Station("109", 979_791.529, 40.7160, -111.8880, 1288.1),
-    Station("110", 979_791.996, 40.7135, -111.8970, 1292.7),
-    Station("111", 979_789.210, 40.7085, -111.9060, 1311.2),
+    SimulatedStation("100", 979_790.000, 40.7000, -111.9000, 1302.4),
+    SimulatedStation("101", 979_791.284, 40.7030, -111.8905, 1291.0),
+    SimulatedStation("102", 979_790.917, 40.7065, -111.8820, 1286.7),
+    SimulatedStation("103", 979_789.452, 40.7090, -111.8730, 1289.2),
+    SimulatedStation("104", 979_788.106, 40.7125, -111.8635, 1301.8),
+    SimulatedStation("105", 979_785.731, 40.7160, -111.8550, 1324.5),
+    SimulatedStation("106", 979_783.368, 40.7230, -111.8590, 1341.9),
+    SimulatedStation("107", 979_787.645, 40.7215, -111.8690, 1310.3),
+    SimulatedStation("108", 979_789.873, 40.7190, -111.8785, 1293.6),
+    SimulatedStation("109", 979_791.529, 40.7160, -111.8880, 1288.1),
+    SimulatedStation("110", 979_791.996, 40.7135, -111.8970, 1292.7),
+    SimulatedStation("111", 979_789.210, 40.7085, -111.9060, 1311.2),
 )
 BASE = STATIONS[0]
 START_UNIX_S = 1_781_532_000  # 2026-06-15 14:00 UTC, eight in the morning there

@@ -18,7 +18,7 @@ from gravlog._simulator.simulator import BUTTONS, Simulator
 _HEARD_FOR_S = 60
 
 
-class Page(ThreadingHTTPServer):
+class PracticePage(ThreadingHTTPServer):
     """Listens on loopback only, under a random path, so that no other site can press a button."""
 
     def __init__(self, simulator: Simulator, practice: Practice | None) -> None:
@@ -68,7 +68,7 @@ class Page(ThreadingHTTPServer):
 
 
 class _Request(BaseHTTPRequestHandler):
-    server: Page
+    server: PracticePage
     timeout = 10
 
     def do_GET(self) -> None:

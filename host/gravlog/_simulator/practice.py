@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Literal
 
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from gravlog._simulator.simulator import Simulator
 
 _STATIONS = {
-    str(number): Station(str(number), 979800 + mgal, 40.76 + number / 500, -111.85, height_m)
+    str(number): SimulatedStation(
+        str(number), 979800 + mgal, 40.76 + number / 500, -111.85, height_m
+    )
     for number, mgal, height_m in (
         (1, 12.345, 1400),
         (2, 9.871, 1412),

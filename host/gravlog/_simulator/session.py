@@ -10,7 +10,7 @@ from gravlog._formats.options import ReadOptions
 from gravlog._simulator.meters.replay import replay_feed
 from gravlog._simulator.meters.serial_meter import SerialMeter
 from gravlog._simulator.options import SimulateOptions
-from gravlog._simulator.page import Page
+from gravlog._simulator.page import PracticePage
 from gravlog._simulator.practice import Practice
 from gravlog._simulator.simulator import Simulator
 from gravlog._simulator.usb_socket import UsbSocket
@@ -39,7 +39,7 @@ def serve(
         if watched:
             model: Literal["cg5", "aliod"] = "aliod" if options.meter == "aliod" else "cg5"
             practice = Practice(simulator, model) if options.practice else None
-            show_page(stack.enter_context(Page(simulator, practice)).url)
+            show_page(stack.enter_context(PracticePage(simulator, practice)).url)
         if feed:
             while speed and simulator.elapsed_s < simulator.feed_end_s:
                 usb.wait(_TICK_S)

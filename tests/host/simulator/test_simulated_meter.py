@@ -4,12 +4,12 @@ import pytest
 from gravcore import aliod
 from gravlog._base.errors import DataError
 from gravlog._formats.read import read_readings
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from gravlog._tides.tide import tide_mgal
 
 START = 1_780_000_000
-BASE = Station("1", 979812.345, -33.25, -70.5, 600)
-HILL = Station("2.5", 979740.0, -33.26, -70.5, 950)
+BASE = SimulatedStation("1", 979812.345, -33.25, -70.5, 600)
+HILL = SimulatedStation("2.5", 979740.0, -33.26, -70.5, 950)
 STILL = {"noise_mgal": 0, "relaxation_mgal": 0, "drift_mgal_per_h": 0, "zero_mgal": 976000}
 
 
@@ -71,4 +71,4 @@ def test_a_seed_gives_the_same_day():
 
 def test_a_cg5_has_only_numbers_for_names():
     with pytest.raises(DataError, match="HILL"):
-        play(SimulatedMeter(), [Visit(Station("HILL", 979800, 0, 0), 0)], START)
+        play(SimulatedMeter(), [Visit(SimulatedStation("HILL", 979800, 0, 0), 0)], START)

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 
 from gravcore import aliod
-from gravlog._simulator.page import Page
+from gravlog._simulator.page import PracticePage
 from gravlog._simulator.practice import Practice
 from support.bench import bench, seen
 from support.browser import chromium
@@ -33,7 +33,7 @@ def ask(page, method, path):
 
 
 def test_the_page_shows_the_display_and_presses_buttons(tmp_path):
-    with bench(tmp_path, LISTEN) as simulator, Page(simulator, None) as page:
+    with bench(tmp_path, LISTEN) as simulator, PracticePage(simulator, None) as page:
         simulator.run(1)
         assert page.url.startswith("http://127.0.0.1:")
         assert b"<title>gravlog simulator" in ask(page, "GET", page.root)[1]
@@ -53,7 +53,7 @@ def test_the_page_shows_the_display_and_presses_buttons(tmp_path):
 def test_everything_to_press_fits_a_small_laptop(tmp_path):
     with (
         bench(tmp_path, LISTEN) as simulator,
-        Page(simulator, Practice(simulator, "cg5")) as page,
+        PracticePage(simulator, Practice(simulator, "cg5")) as page,
         chromium() as browser,
     ):
         tab = browser.new_page(viewport={"width": 1280, "height": 660})
@@ -67,7 +67,7 @@ def test_everything_to_press_fits_a_small_laptop(tmp_path):
 def test_the_practice_meter_goes_where_it_is_carried(tmp_path):
     with (
         bench(tmp_path, LISTEN) as simulator,
-        Page(simulator, Practice(simulator, "aliod")) as page,
+        PracticePage(simulator, Practice(simulator, "aliod")) as page,
     ):
         samples = []
         for action in ("Go to 1", "Go to 3", "Knock it", "Tilt it", "Unplug it"):

@@ -4,7 +4,7 @@ import pytest
 
 from gravlog._simulator.board.screen import Screen
 from gravlog._simulator.meters.feed import Feed
-from gravlog._simulator.meters.gravimeter import SimulatedMeter, Station, Visit, play
+from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from gravlog._simulator.simulator import Simulator
 from support.bench import outcome
 
@@ -91,7 +91,9 @@ def test_they_behave_alike(tmp_path, code):
 
 
 def test_the_firmware_shows_the_same_and_images_pass_between_them(tmp_path):
-    feed = play(SimulatedMeter(), [Visit(Station("7", 979800, 40, 10), 5, 200)], 1_780_000_000).feed
+    feed = play(
+        SimulatedMeter(), [Visit(SimulatedStation("7", 979800, 40, 10), 5, 200)], 1_780_000_000
+    ).feed
     screens = []
     for stand_ins in (False, True):
         image = tmp_path / f"{stand_ins}.img"

@@ -11,7 +11,7 @@ from gravlog._base.errors import DataError
 from gravlog._formats.calibration.dial_table import dial_curve
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables.titles import match_titles
-from gravlog._formats.text.cells import Grid, split_grid
+from gravlog._formats.text.cells import Cells, split_grid
 from gravlog._formats.text.damage import report_damage
 from gravlog._formats.text.line_files import is_comment, number
 from gravlog._formats.text.numbers import MISSING, NumberReader, parse_number
@@ -82,7 +82,7 @@ def _is_data(cells: list[str]) -> bool:
     return numbers >= 2 and 2 * numbers >= sum(map(bool, cells)) and not re.search("^#|=", line)
 
 
-def _split(source: Source) -> Grid:
+def _split(source: Source) -> Cells:
     def data_rows(separator: str) -> int:
         grid = source.head_grids[separator]
         return sum(_is_data(grid.row(row)) for row in range(len(grid)))
@@ -90,7 +90,7 @@ def _split(source: Source) -> Grid:
     return split_grid(source.text, max(source.head_grids, key=data_rows))
 
 
-def _first_data_row(grid: Grid) -> int:
+def _first_data_row(grid: Cells) -> int:
     """The first row of numbers, or a damaged one just above it."""
     first = next((row for row in range(len(grid)) if _is_data(grid.row(row))), len(grid))
     while 0 < first < len(grid) and not np.isnan(parse_number(grid.row(first - 1)[0])):
@@ -98,7 +98,7 @@ def _first_data_row(grid: Grid) -> int:
     return first
 
 
-def _places(above: Grid, body: Grid, path: Path) -> dict[str, int]:
+def _places(above: Cells, body: Cells, path: Path) -> dict[str, int]:
     """Where each column is: by the nearest row of titles, or else in the maker's order."""
     width = min(int(body.widths.max()), _MOST_COLUMNS)
     filled = [np.isfinite(body.column(at).map(parse_number, float)).mean() for at in range(width)]
@@ -124,7 +124,7 @@ def _column_name(title: str) -> str:
     return next((name for name, pattern in _TITLES.items() if pattern.search(title)), "")
 
 
-def _rows(grid: Grid, first: int, path: Path, options: ReadOptions) -> pd.DataFrame:
+def _rows(grid: Cells, first: int, path: Path, options: ReadOptions) -> pd.DataFrame:
     body = grid.select(slice(first, None))
     body = body.select(~body.column(0).map(is_comment, bool))
     places = _places(grid.select(slice(first)), body, path)

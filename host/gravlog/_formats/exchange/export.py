@@ -37,7 +37,7 @@ _OTHER_NUMBERS = (
 
 
 @dataclass(frozen=True)
-class Survey:
+class ExportTables:
     """What there is to export. Only a reduction has occupations."""
 
     stations: pd.DataFrame
@@ -49,7 +49,7 @@ def input_files(path: Path) -> list[Path]:
     return [path / "stations.csv", path / "occupations.csv"] if path.is_dir() else [path]
 
 
-def read_survey(paths: Sequence[Path], options: ReadOptions = DEFAULT_READ_OPTIONS) -> Survey:
+def read_survey(paths: Sequence[Path], options: ReadOptions = DEFAULT_READ_OPTIONS) -> ExportTables:
     """Read a reduction's folder and station tables. Several are joined by the stations' names."""
     tables, occupations = [], None
     for path in paths:
@@ -65,10 +65,10 @@ def read_survey(paths: Sequence[Path], options: ReadOptions = DEFAULT_READ_OPTIO
             )
         tables.append(_stations(stations_file, DEFAULT_READ_OPTIONS))
         occupations = read_typed_table(occupations_file, _OCCUPATION_COLUMNS)
-    return Survey(tables[0] if len(tables) == 1 else _joined(tables), occupations)
+    return ExportTables(tables[0] if len(tables) == 1 else _joined(tables), occupations)
 
 
-def export_survey(survey: Survey, path: Path, kind: ExportFormat, heading: str = "") -> None:
+def export_survey(survey: ExportTables, path: Path, kind: ExportFormat, heading: str = "") -> None:
     """Write one file, or raise and write nothing. `heading` goes on a data sheet."""
     stations, occupations = with_codes(survey.stations), survey.occupations
     if kind == "csv":

@@ -22,7 +22,7 @@ from gravlog._formats.meters.meter_rows import (
 )
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.values import clean_name
-from gravlog._formats.text.cells import SPACES, Grid, split_grid
+from gravlog._formats.text.cells import SPACES, Cells, split_grid
 from gravlog._formats.text.clocks import MeterClock
 from gravlog._formats.text.dates import split_stamps
 from gravlog._formats.text.source import Source
@@ -105,7 +105,7 @@ def read_burris(source: Source, options: ReadOptions) -> dict[str, object]:
     return kept(columns, sound) | clock.columns(options)
 
 
-def _time_places(grid: Grid) -> Integers:
+def _time_places(grid: Cells) -> Integers:
     """Where each row's time is; 0 if nowhere. The operator may be missing, or a name split."""
     places = np.zeros(len(grid), dtype=np.intp)
     for place in _TIME_PLACES:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gravcore.cg3 import Cg3Parser
-from gravcore.scintrex import LONGEST_LINE, Header, Reading, number_name
+from gravcore.scintrex import LONGEST_LINE, MeterHeader, MeterReading, number_name
 from gravlog._base.arrays import Floats, Integers
 from gravlog._formats.meters.meter_rows import (
     TIME,
@@ -22,7 +22,7 @@ from gravlog._formats.meters.meter_rows import (
 )
 from gravlog._formats.meters.scintrex_header import header_columns
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.text.cells import SPACES, Grid, split_grid
+from gravlog._formats.text.cells import SPACES, Cells, split_grid
 from gravlog._formats.text.clocks import first_day
 from gravlog._formats.text.dates import DAY_S, full_time
 from gravlog._formats.text.numbers import parse_number
@@ -41,7 +41,7 @@ _PROBE = b"1. 1.0 0 0 0 0 0 0 0 00:00:00"  # a row whose reading shows the parse
 class _State:
     """What the header lines so far have said."""
 
-    header: Header
+    header: MeterHeader
     file_line: int = 0
     line: str = ""
     day_s: float = np.nan
@@ -110,7 +110,7 @@ def _name(text: str) -> str:
     return number_name(f"{number:.7f}".encode()) if abs(number) < 1e15 else text
 
 
-def _with_blanks_marked(grid: Grid, text: str) -> Grid:
+def _with_blanks_marked(grid: Cells, text: str) -> Cells:
     """The rows with "--" in their blank fields, which only their columns tell apart."""
     short = np.flatnonzero((grid.widths >= 3) & (grid.widths < _CELLS))
     lines = text.split("\n", grid.lines[short].max(initial=0))
@@ -130,7 +130,7 @@ def _marked(line: str) -> list[str] | None:
     return None
 
 
-def _fields(reading: Reading) -> tuple[int | None, ...]:
+def _fields(reading: MeterReading) -> tuple[int | None, ...]:
     return (
         reading.sd_mgal_e4,
         reading.tilt_x_arcsec_e1,
@@ -142,7 +142,7 @@ def _fields(reading: Reading) -> tuple[int | None, ...]:
     )
 
 
-def _states(grid: Grid) -> tuple[list[_State], dict[int, str]]:
+def _states(grid: Cells) -> tuple[list[_State], dict[int, str]]:
     """The state before any header line and after each; and the lines that make no sense."""
     parser = Cg3Parser()
     states, faults = [_State(parser.header)], {}

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from gravcore.cg5 import Cg5Parser
-from gravcore.scintrex import Header
+from gravcore.scintrex import MeterHeader
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.text.cells import Grid
+from gravlog._formats.text.cells import Cells
 from gravlog._formats.text.damage import quoted
 from gravlog._formats.text.dates import full_time, lone_day
 
@@ -21,7 +21,7 @@ _ESSENTIAL = ("gmt diff.", "tide correction")
 class State:
     """What the header lines so far have said."""
 
-    header: Header
+    header: MeterHeader
     line: int = 0
     survey_line: int = 0
     survey_day: float = math.nan
@@ -31,7 +31,7 @@ class State:
     note_line: int = 0
 
 
-def header_states(grid: Grid, options: ReadOptions) -> tuple[list[State], dict[int, str]]:
+def header_states(grid: Cells, options: ReadOptions) -> tuple[list[State], dict[int, str]]:
     """The state before any header line and after each; and the lines that make no sense."""
     parser = Cg5Parser()
     states, faults = [State(parser.header)], {}
@@ -68,7 +68,7 @@ def _noted(state: State, label: str, value: str, line: int, options: ReadOptions
     return state
 
 
-def _forgotten(header: Header, label: str) -> Header:
+def _forgotten(header: MeterHeader, label: str) -> MeterHeader:
     header = copy(header)
     if label == "gmt diff.":
         header.gmt_diff_s = None

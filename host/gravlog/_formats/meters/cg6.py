@@ -22,7 +22,7 @@ from gravlog._formats.meters.meter_rows import (
     without_remarks,
 )
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.text.cells import SPACES, Grid, split_grid
+from gravlog._formats.text.cells import SPACES, Cells, split_grid
 from gravlog._formats.text.clocks import MeterClock
 from gravlog._formats.text.numbers import parse_number
 from gravlog._formats.text.source import Source
@@ -102,7 +102,7 @@ def read_cg6(source: Source, options: ReadOptions) -> dict[str, object]:
     return kept(columns, sound) | times
 
 
-def _places(rows: MeterRows, titles: Grid, separator: str) -> dict[str, int | Integers]:
+def _places(rows: MeterRows, titles: Cells, separator: str) -> dict[str, int | Integers]:
     """Where each column is. Rows that do not have all the cells are left out."""
     found = {
         tuple(re.sub(r"^/|\[.*|\(.*|[ _]", "", cell).lower() for cell in titles.row(row) if cell)
@@ -131,7 +131,7 @@ def _places(rows: MeterRows, titles: Grid, separator: str) -> dict[str, int | In
 
 
 def _setting(
-    headers: Grid, pattern: re.Pattern[str], lines: Integers, kind: Callable[[str], object] = str
+    headers: Cells, pattern: re.Pattern[str], lines: Integers, kind: Callable[[str], object] = str
 ) -> NDArray[Any]:
     """For each row, the value in the last header line above it that fits the pattern."""
     found = {0: kind("")}

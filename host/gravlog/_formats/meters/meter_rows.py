@@ -11,7 +11,7 @@ from gravlog._base.arrays import Booleans, Floats, Integers
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.rows import ends_short
 from gravlog._formats.tables.values import clean_name
-from gravlog._formats.text.cells import SPACES, Column, Grid, joined
+from gravlog._formats.text.cells import SPACES, Cells, Column, joined
 from gravlog._formats.text.clocks import read_clock
 from gravlog._formats.text.damage import cell_faults, no_rows, report_commented, report_damage
 from gravlog._formats.text.dates import DAY_S, date_meanings, read_days, split_stamps
@@ -58,7 +58,7 @@ def before_remarks(cells: list[str], width: int) -> list[str]:
     return cells[:width] if len(cells) > width and is_remark(cells[width]) else cells
 
 
-def without_remarks(grid: Grid, width: int, separator: str) -> Grid:
+def without_remarks(grid: Cells, width: int, separator: str) -> Cells:
     """As `before_remarks`. Between spaces, such words may be a line that was joined on."""
     if separator == SPACES:
         return grid
@@ -69,7 +69,7 @@ def without_remarks(grid: Grid, width: int, separator: str) -> Grid:
     return replace(grid, widths=widths)
 
 
-def uncommented(grid: Grid, source: Source) -> Grid:
+def uncommented(grid: Cells, source: Source) -> Cells:
     """Leave out rows behind a #, titles above the data, and the fence around pasted text."""
     first = grid.column(0)
     commented = first.map(lambda text: text.startswith("#"), bool)
@@ -86,7 +86,7 @@ def uncommented(grid: Grid, source: Source) -> Grid:
 class MeterRows:
     """Rows that should each be a reading. Every check notes the rows that fail it."""
 
-    grid: Grid
+    grid: Cells
     source: Source
     options: ReadOptions
     faults: dict[int, str] = field(default_factory=dict)

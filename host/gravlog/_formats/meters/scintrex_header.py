@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gravcore.scintrex import Header
+from gravcore.scintrex import MeterHeader
 from gravlog._base.arrays import Floats, Integers
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.text.clocks import MeterClock
@@ -13,7 +13,7 @@ from gravlog._formats.text.dates import DAY_S
 
 
 def header_columns(
-    headers: Sequence[Header],
+    headers: Sequence[MeterHeader],
     which: Integers,
     clock_s: Floats,
     lines: Integers,

@@ -8,7 +8,7 @@ from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._base.output import unguard_text
 from gravlog._formats.tables.titles import Match, is_unit, match_titles
-from gravlog._formats.text.cells import SPACES, Grid
+from gravlog._formats.text.cells import SPACES, Cells
 from gravlog._formats.text.damage import quoted
 from gravlog._formats.text.source import Source
 
@@ -130,7 +130,7 @@ def find_layout(source: Source, required: Sequence[str], optional: Sequence[str]
     return max(layouts, key=lambda layout: (-len(layout.missing), len(layout.candidates)))
 
 
-def _titles(grid: Grid, row: int, separator: str) -> tuple[list[str], int]:
+def _titles(grid: Cells, row: int, separator: str) -> tuple[list[str], int]:
     """A row's cells as titles, with the units below them; and the last row that this uses."""
     titles = [unguard_text(cell) for cell in grid.row(row)]
     if separator == SPACES:  # a unit in brackets belongs to the title before it

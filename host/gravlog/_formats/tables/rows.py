@@ -9,7 +9,7 @@ from gravlog._base.arrays import Booleans
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.tables.layout import Layout
-from gravlog._formats.text.cells import SPACES, Column, Grid, split_grid
+from gravlog._formats.text.cells import SPACES, Cells, Column, split_grid
 from gravlog._formats.text.damage import no_rows, quoted, report_commented, report_damage
 from gravlog._tables.readings import FIXED_COLUMNS
 
@@ -22,7 +22,7 @@ _POSITION = ("latitude_deg", "longitude_deg", "height_m", "easting_m", "northing
 class Rows:
     """A table's data. The cells of a `misshapen` row may stand under the wrong titles."""
 
-    grid: Grid
+    grid: Cells
     misshapen: Booleans
     faults: dict[int, str]
 
@@ -60,7 +60,7 @@ def table_rows(layout: Layout, essential: list[str]) -> Rows:
     return Rows(grid, misshapen, faults)
 
 
-def ends_short(grid: Grid) -> bool:
+def ends_short(grid: Cells) -> bool:
     """Whether the very last cell is a number or date, and shorter than all those above it."""
     if len(grid) < 2:
         return False
@@ -71,7 +71,7 @@ def ends_short(grid: Grid) -> bool:
     return bool(numeric and len(above) and lengths[-1] < above.min())
 
 
-def _data_rows(grid: Grid, header: list[str], layout: Layout) -> Grid:
+def _data_rows(grid: Cells, header: list[str], layout: Layout) -> Cells:
     path = layout.source.path
     first = grid.column(0)
     # In gravlog's own listing, a whole row is a reading whatever its station is called.

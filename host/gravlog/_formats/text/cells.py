@@ -62,7 +62,7 @@ def joined(columns: Sequence[Column], join: Callable[[list[str]], str]) -> Colum
 
 
 @dataclass(frozen=True)
-class Grid:
+class Cells:
     """The rows of a text that have any content. Rows may differ in width."""
 
     words: NDArray[np.object_]  # the first is ""
@@ -86,13 +86,13 @@ class Grid:
         codes, distinct = pd.factorize(cells, size_hint=_USUAL_DISTINCT)
         return Column(codes, self.words[distinct].tolist())
 
-    def select(self, rows: Booleans | Integers | slice) -> "Grid":
+    def select(self, rows: Booleans | Integers | slice) -> "Cells":
         """Some of the rows."""
         return replace(
             self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
         )
 
-    def with_rows(self, rows: Iterable[tuple[int, list[str]]]) -> "Grid":
+    def with_rows(self, rows: Iterable[tuple[int, list[str]]]) -> "Cells":
         """Other cells in some of the rows."""
         codes = defaultdict(count(len(self.words)).__next__, {"": 0})
         starts, widths, more = self.starts.copy(), self.widths.copy(), array("i")
@@ -102,7 +102,7 @@ class Grid:
         if not more:
             return replace(self, widths=widths)
         words = np.concatenate([self.words, np.array(list(codes)[1:], dtype=object)])
-        return Grid(words, np.concatenate([self.cells, more]), starts, widths, self.lines)
+        return Cells(words, np.concatenate([self.cells, more]), starts, widths, self.lines)
 
     def filled_widths(self) -> Integers:
         """Each row's width without the empty cells at its end."""
@@ -113,7 +113,7 @@ class Grid:
             widths[rows] -= 1
         return widths
 
-    def without_empty_cells(self) -> "Grid":
+    def without_empty_cells(self) -> "Cells":
         """Each row closed up to the left."""
         if self.cells.all():
             return self
@@ -123,7 +123,7 @@ class Grid:
         return replace(self, cells=self.cells[self.cells != 0], starts=starts, widths=widths)
 
 
-def split_grid(text: str, separator: str) -> Grid:
+def split_grid(text: str, separator: str) -> Cells:
     """Split a text into rows and cells, honouring quotes as spreadsheets write them."""
     words, cells, widths = split_cells(text, None if separator == SPACES else separator)
     words = [word.strip(_PADDING) for word in words]
@@ -137,7 +137,7 @@ def split_grid(text: str, separator: str) -> Grid:
     texts = np.array(words, dtype=object)
     if (blank := texts == "")[1:].any():
         cells[blank[cells]] = 0
-    grid = Grid(texts, cells, starts, widths, np.arange(len(widths)) + 1)
+    grid = Cells(texts, cells, starts, widths, np.arange(len(widths)) + 1)
     grid = grid.with_rows(_quoted_rows(text, unclear, separator))
     if grid.cells.all():
         return grid.select(grid.widths > 0)

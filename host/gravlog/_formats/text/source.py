@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gravlog._formats.exchange.geojson import geojson_as_csv, looks_like_geojson
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.text.cells import SEPARATORS, Grid, split_grid
+from gravlog._formats.text.cells import SEPARATORS, Cells, split_grid
 from gravlog._formats.text.decoding import START_BYTES, read_bytes, read_text
 from gravlog._formats.text.sheets import is_workbook, read_sheets
 
@@ -29,7 +29,7 @@ class Source:
         return [line for line in lines if line.strip()][:_HEAD_LINES]
 
     @cached_property
-    def head_grids(self) -> dict[str, Grid]:
+    def head_grids(self) -> dict[str, Cells]:
         """The first lines, split at each separator that they could have."""
         start = "\n".join(self.text[:_HEAD_CHARACTERS].split("\n")[: 2 * _HEAD_LINES])
         return {mark: split_grid(start, mark) for mark in SEPARATORS if mark in f"{start}, "}

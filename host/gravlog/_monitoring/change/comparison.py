@@ -15,7 +15,7 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._monitoring.change.campaigns import read_campaigns, refuse_corrected_elevations
-from gravlog._monitoring.change.histories import Series
+from gravlog._monitoring.change.histories import StationHistories
 from gravlog._monitoring.change.holding import Differences, hold
 from gravlog._monitoring.change.levels import ABSOLUTE, ELEVATION, WATER, level_changes, read_levels
 from gravlog._monitoring.options import ChangeOptions
@@ -40,7 +40,7 @@ class Comparison:
     def __init__(self, folders: Sequence[Path], options: ChangeOptions, read: ReadOptions) -> None:
         campaigns = read_campaigns(folders, read)
         self.options = options
-        self.series = Series(campaigns, options.replaced)
+        self.series = StationHistories(campaigns, options.replaced)
         self._stable = sorted({self.series.named(name, "--stable") for name in options.stable})
         levels_in = partial(
             read_levels,

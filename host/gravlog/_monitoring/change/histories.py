@@ -14,7 +14,7 @@ from gravlog._monitoring.change.campaigns import POSITION, Campaign
 _Sum = Counter[int]  # how many times each row of `values` is added
 
 
-class Series:
+class StationHistories:
     """All campaigns' `values` in one table, and each station's value as a sum of its rows.
 
     Keeping the sums lets the covariance follow a replacement's tie into every change.

@@ -9,7 +9,7 @@ from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, notify
 from gravlog._reduction.adjustment.network import bases as base_checks
-from gravlog._reduction.adjustment.network.indexing import Bases, Placed, Survey
+from gravlog._reduction.adjustment.network.indexing import Bases, IndexedSurvey, Placed
 from gravlog._reduction.adjustment.network.methods import (
     SMALL_NETWORK_OCCUPATIONS,
     Outcome,
@@ -33,7 +33,7 @@ def adjust(
     `bases` gives gravity and its standard deviation (0 holds it fixed). Without one, gravity is
     relative to the first station occupied.
     """
-    survey = Survey(occupations, bases, tares, bridge_nights=options.drift == "base-to-base")
+    survey = IndexedSurvey(occupations, bases, tares, bridge_nights=options.drift == "base-to-base")
     scale, scaled = _scales(survey, options)
     placed = _place(survey, options, scale, scaled)
     ties, wrong_bases = pd.DataFrame(columns=base_checks.TIE_COLUMNS), dict[str, float]()
@@ -60,20 +60,24 @@ def adjust(
     )
 
 
-def _by_method(survey: Survey, options: AdjustmentOptions, placed: Placed, outcome: Outcome) -> Fit:
+def _by_method(
+    survey: IndexedSurvey, options: AdjustmentOptions, placed: Placed, outcome: Outcome
+) -> Fit:
     if options.drift in ("staircase", "base-to-base"):
         return interpolated(options.drift, survey, placed, outcome.fit)
     return outcome.fit
 
 
-def _place(survey: Survey, options: AdjustmentOptions, scale: Floats, scaled: Booleans) -> Placed:
+def _place(
+    survey: IndexedSurvey, options: AdjustmentOptions, scale: Floats, scaled: Booleans
+) -> Placed:
     value_mgal = (
         survey.value_mgal + survey.scale_correction_mgal(scale) - np.cumsum(survey.jump_mgal)
     )
     return survey.network(value_mgal, options.setup_sd_mgal, scaled)
 
 
-def _scales(survey: Survey, options: AdjustmentOptions) -> tuple[Floats, Booleans]:
+def _scales(survey: IndexedSurvey, options: AdjustmentOptions) -> tuple[Floats, Booleans]:
     """Each meter's factor, and whether it was estimated."""
     wanted = for_meters("--scale", options.scale, list(survey.meter_names))
     scale = np.array([wanted.get(meter, 1.0) for meter in survey.meter_names], dtype=float)

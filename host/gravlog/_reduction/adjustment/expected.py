@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gravlog._reduction.adjustment.network.indexing import Survey
+from gravlog._reduction.adjustment.network.indexing import IndexedSurvey
 from gravlog._reduction.adjustment.network.noise import EXPECTED_WALK_MGAL_PER_SQRT_H
 from gravlog._reduction.adjustment.network.wander import WanderModel
 
@@ -21,7 +21,7 @@ def expected_sd_mgal(
     The bases are held fixed. An untied station's is infinite.
     """
     planned = occupations[["station", "loop", "utc"]].assign(meter="", value_mgal=0.0, sd_mgal=0.0)
-    survey = Survey(planned, dict.fromkeys(bases, (0.0, 0.0)))
+    survey = IndexedSurvey(planned, dict.fromkeys(bases, (0.0, 0.0)))
     model = WanderModel(survey.network(survey.value_mgal, noise_mgal, np.zeros(1, bool)).network)
     variance = model.solve(model.steady(noise_mgal, walk_mgal_per_sqrt_h)).variance[:-1]
     sd_mgal = np.where(survey.is_base, 0.0, np.sqrt(variance))

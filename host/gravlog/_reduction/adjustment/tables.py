@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Floats, utc_times
-from gravlog._reduction.adjustment.network.indexing import Placed, Survey
+from gravlog._reduction.adjustment.network.indexing import IndexedSurvey, Placed
 from gravlog._reduction.adjustment.network.methods import FitTest, Outcome
 from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Fit, Step
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
@@ -33,7 +33,7 @@ class Adjustment:
 
 
 def tabulate(
-    survey: Survey,
+    survey: IndexedSurvey,
     placed: Placed,
     outcome: Outcome,
     scale: Floats,
@@ -81,7 +81,7 @@ def tabulate(
     )
 
 
-def _stations(survey: Survey, placed: Placed, fit: Fit) -> pd.DataFrame:
+def _stations(survey: IndexedSurvey, placed: Placed, fit: Fit) -> pd.DataFrame:
     count = len(survey.station_names)
     gravity = placed.station_mgal + fit.estimate[:count]
     sd = np.sqrt(fit.variance[:count])
@@ -109,7 +109,7 @@ def _stations(survey: Survey, placed: Placed, fit: Fit) -> pd.DataFrame:
 
 
 def _occupations(
-    survey: Survey, placed: Placed, outcome: Outcome, scale: Floats, applied: list[Step]
+    survey: IndexedSurvey, placed: Placed, outcome: Outcome, scale: Floats, applied: list[Step]
 ) -> pd.DataFrame:
     fit = outcome.fit
     first = np.flatnonzero(np.diff(survey.loop, prepend=-1))[survey.loop]
@@ -136,7 +136,7 @@ def _occupations(
     )
 
 
-def _tares(survey: Survey, outcome: Outcome, absorbed: bool) -> pd.DataFrame:
+def _tares(survey: IndexedSurvey, outcome: Outcome, absorbed: bool) -> pd.DataFrame:
     known = np.flatnonzero(survey.jump_mgal).tolist()
     given = [Step(row, row, row, survey.jump_mgal[row], 0.0) for row in known]
     given += outcome.fit.given_steps
@@ -157,7 +157,7 @@ def _tares(survey: Survey, outcome: Outcome, absorbed: bool) -> pd.DataFrame:
     return pd.DataFrame(table).sort_values("utc", ignore_index=True)
 
 
-def _covariance_ugal2(survey: Survey, fit: Fit) -> pd.DataFrame | None:
+def _covariance_ugal2(survey: IndexedSurvey, fit: Fit) -> pd.DataFrame | None:
     count = len(survey.station_names)
     if count > MOST_COVARIANCE_STATIONS:
         return None

@@ -9,7 +9,7 @@ from gravlog._base.errors import GravlogError, UsageError
 from gravlog._base.notices import Notice, notify
 from gravlog._base.output import refuse_overwriting, write_atomically
 from gravlog._formats.text.decoding import read_bytes
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.file import read_settings, settings_text
 
 _READING_COLUMNS = [
@@ -23,7 +23,7 @@ _READING_COLUMNS = [
 ]
 
 
-def write_folder(result: Reduction, folder: Path) -> None:
+def write_folder(result: ReducedSurvey, folder: Path) -> None:
     """Write the tables and settings.toml, and remove tables that this run has outdated."""
     covariance = result.covariance_ugal2
     if covariance is not None:
@@ -70,7 +70,7 @@ def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
             )
 
 
-def _keep_earlier_edits(result: Reduction, path: Path) -> None:
+def _keep_earlier_edits(result: ReducedSurvey, path: Path) -> None:
     """Skips and renames are hand work, which a run without them must not wipe out."""
     if not path.is_file():
         return

@@ -4,7 +4,7 @@ import numpy as np
 
 from gravlog._base.notices import counted, listed
 from gravlog._reduction.names import of_meter
-from gravlog._reduction.result import Reduction
+from gravlog._reduction.result import ReducedSurvey
 
 _VERDICTS = {
     "good": "The survey is good.",
@@ -13,7 +13,7 @@ _VERDICTS = {
 }
 
 
-def summary_lines(result: Reduction) -> list[str]:
+def summary_lines(result: ReducedSurvey) -> list[str]:
     """What went in, how well it fits, and the verdict."""
     used = result.occupations[result.occupations["flag"] == ""]
     kept = int((result.readings["flag"] == "").sum())

@@ -30,7 +30,7 @@ _TYPICAL = {"cg5": (0.003, 0.010, 60.0), "aliod": (0.010, -0.080, 120.0)}
 
 
 @dataclass(frozen=True)
-class Station:
+class SimulatedStation:
     """A place and its true gravity."""
 
     name: str
@@ -48,7 +48,7 @@ class Visit:
     seconds, mGal). Tilt is only reported: the meter corrects for it.
     """
 
-    station: Station
+    station: SimulatedStation
     start_s: float
     duration_s: float = 720.0
     tare_mgal: float = 0.0
@@ -74,7 +74,7 @@ class SimulatedMeter:
 
 
 @dataclass(frozen=True)
-class Day:
+class SimulatedDay:
     """What the meter sent, and for an Aliod the dial at each visit (one unit is 1 mGal)."""
 
     feed: Feed
@@ -85,13 +85,13 @@ class Day:
         return b"".join(data for _, data in self.feed.bursts)
 
 
-def play(meter: SimulatedMeter, visits: Sequence[Visit], start_unix_s: int) -> Day:
+def play(meter: SimulatedMeter, visits: Sequence[Visit], start_unix_s: int) -> SimulatedDay:
     """Make the visits, which are in order of time. The meter sends nothing between them."""
     if not visits:
-        return Day(Feed(start_unix_s), ())
+        return SimulatedDay(Feed(start_unix_s), ())
     sensor = _Sensor(meter, start_unix_s, visits[0].station)
     if meter.model == "cg5":
-        return Day(Feed(start_unix_s, _cg5_bursts(sensor, visits, meter.serial)), ())
+        return SimulatedDay(Feed(start_unix_s, _cg5_bursts(sensor, visits, meter.serial)), ())
     bursts: list[tuple[float, bytes]] = []
     dials: list[float] = []
     for visit in visits:
@@ -99,13 +99,13 @@ def play(meter: SimulatedMeter, visits: Sequence[Visit], start_unix_s: int) -> D
         keep = dials and abs(level_mgal - dials[-1]) <= _ALIOD_REACH_MGAL
         dials.append(dials[-1] if keep else float(round(level_mgal, -1)))
         bursts += _aliod_visit(sensor, visit, dials[-1], meter.rate_hz)
-    return Day(Feed(start_unix_s, bursts), tuple(dials))
+    return SimulatedDay(Feed(start_unix_s, bursts), tuple(dials))
 
 
 class _Sensor:
     """The spring, which remembers its tares and its walk."""
 
-    def __init__(self, meter: SimulatedMeter, start_unix_s: int, first: Station) -> None:
+    def __init__(self, meter: SimulatedMeter, start_unix_s: int, first: SimulatedStation) -> None:
         self._meter = meter
         self.start_unix_s = start_unix_s
         self.random = np.random.default_rng(meter.seed)

@@ -10,7 +10,7 @@ import pandas as pd
 from gravcore import aliod
 from gravcore.cg3 import Cg3Parser
 from gravcore.cg5 import Cg5Parser
-from gravcore.scintrex import Parser, Reading
+from gravcore.scintrex import MeterReading, Parser
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
@@ -83,7 +83,7 @@ def _is_aliod(line: bytes) -> bool:
     return True
 
 
-def _parse(lines: Sequence[bytes], parser: Parser) -> list[Reading | None]:
+def _parse(lines: Sequence[bytes], parser: Parser) -> list[MeterReading | None]:
     readings = []
     for line in lines:
         try:
@@ -93,7 +93,7 @@ def _parse(lines: Sequence[bytes], parser: Parser) -> list[Reading | None]:
     return readings
 
 
-def _agree(readings: Sequence[Reading], table: pd.DataFrame) -> bool:
+def _agree(readings: Sequence[MeterReading], table: pd.DataFrame) -> bool:
     names = [(reading.station, reading.header.meter) for reading in readings]
     if names != list(zip(table["station"], table["meter"], strict=True)):
         return False
@@ -106,7 +106,7 @@ def _agree(readings: Sequence[Reading], table: pd.DataFrame) -> bool:
     return np.allclose(np.array(logged, dtype=float), read, rtol=0, atol=0.6, equal_nan=True)
 
 
-def _paced(lines: Sequence[bytes], readings: Sequence[Reading | None]) -> Feed:
+def _paced(lines: Sequence[bytes], readings: Sequence[MeterReading | None]) -> Feed:
     bursts: list[tuple[float, bytes]] = []
     start_unix_s = sent_s = 0
     held: list[bytes] = []

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from gravlog._base.csv_output import write_csv
 from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
-from gravlog._formats.exchange.export import Survey, export_survey, read_survey
+from gravlog._formats.exchange.export import ExportTables, export_survey, read_survey
 from gravlog._formats.exchange.usgs.codes import anomaly_code, split_accuracy_code, with_codes
 from support.exchange import SAMPLES, written
 
@@ -42,7 +42,7 @@ def stations(names=("A", "B"), **columns):
 
 def round_trip(table, kind, folder):
     path = folder / f"out.{SUFFIXES.get(kind, 'txt')}"
-    export_survey(Survey(table), path, kind)
+    export_survey(ExportTables(table), path, kind)
     return read_survey([path]).stations.reset_index(drop=True)
 
 
@@ -61,7 +61,7 @@ def test_general_formats_give_back_every_name_and_column(tmp_path, kind):
 
 
 def test_a_workbook_has_numbers_as_numbers_and_names_as_inert_text(tmp_path):
-    export_survey(Survey(stations(AWKWARD[:2])), tmp_path / "s.xlsx", "xlsx")
+    export_survey(ExportTables(stations(AWKWARD[:2])), tmp_path / "s.xlsx", "xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "s.xlsx")["stations"]
     assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [
         ("=1+2", "s"),
@@ -73,7 +73,7 @@ def test_a_workbook_has_numbers_as_numbers_and_names_as_inert_text(tmp_path):
 def test_geojson_is_longitude_first_and_keeps_unplaced_stations(tmp_path):
     table = stations(latitude_deg=[10, np.nan], longitude_deg=[350.0, 1.0])
     with collect_notices() as notices:
-        export_survey(Survey(table), tmp_path / "s.json", "geojson")
+        export_survey(ExportTables(table), tmp_path / "s.json", "geojson")
     placed, lost = json.loads((tmp_path / "s.json").read_text())["features"]
     assert placed["geometry"] == {"type": "Point", "coordinates": [-10, 10]}
     assert (lost["geometry"], lost["properties"]["latitude_deg"]) == (None, None)
@@ -137,7 +137,7 @@ def test_barnes_cards_come_out_as_they_went_in(cli, tmp_path):
 def test_what_does_not_fit_is_an_error_and_the_old_file_stays(tmp_path, kind, table, message):
     path = written(tmp_path / "out", "old")
     with pytest.raises(DataError, match=message):
-        export_survey(Survey(table), path, kind)
+        export_survey(ExportTables(table), path, kind)
     assert path.read_text() == "old"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gravlog._reduction.adjustment.adjust import adjust
-from gravlog._reduction.adjustment.network.indexing import Survey
+from gravlog._reduction.adjustment.network.indexing import IndexedSurvey
 from gravlog._reduction.adjustment.network.polynomial import PolynomialModel
 from gravlog._reduction.adjustment.network.staircase import staircase_mgal
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
@@ -19,7 +19,9 @@ def rms(values):
 
 def plain_errors_mgal(table, truth):
     """Of linear drift and of the staircase."""
-    placed = Survey(table, {}).network(table["value_mgal"].to_numpy(), 0.003, np.zeros(1, bool))
+    placed = IndexedSurvey(table, {}).network(
+        table["value_mgal"].to_numpy(), 0.003, np.zeros(1, bool)
+    )
     linear = PolynomialModel(placed.network, 1).solve(np.array([0.003])).estimate[:-1]
     stairs = staircase_mgal(placed.network, placed.network.base_mgal)
     return (placed.station_mgal + np.array([linear, stairs]) - truth.to_numpy())[:, 1:]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlog._anomalies.terrain.dem.lattices import Grid, circles_deg, local_grid
+from gravlog._anomalies.terrain.dem.lattices import Lattice, circles_deg, local_grid
 from gravlog._anomalies.terrain.dem.pyramid import kept_blocks
 from gravlog._anomalies.terrain.dem.rasters import Raster, first_holding
 from gravlog._anomalies.terrain.dem.windows import Windows
@@ -24,7 +24,7 @@ class Group:
     """Neighbouring stations, on the grid of the finest raster under them."""
 
     members: Integers  # indices in the whole survey
-    grid: Grid
+    grid: Lattice
     cells: Floats  # (2, members)
     windows: Windows
 
@@ -76,7 +76,7 @@ def _group(raster: Raster, members: Integers, lonlat_deg: Floats, radius_m: floa
     return Group(members, grid, cells, Windows.around(cells, reach_cells, cell_m))
 
 
-def _is_regular(grid: Grid, cells: Floats, circles: Floats, cells_per_m: Floats) -> bool:
+def _is_regular(grid: Lattice, cells: Floats, circles: Floats, cells_per_m: Floats) -> bool:
     sides = grid.offsets_m(cells, np.eye(2))
     width_m, length_m = sides_m = np.hypot(*sides).T
     skew = (sides[..., 0] * sides[..., 1]).sum(axis=0) / (width_m * length_m)

@@ -38,7 +38,7 @@ def projection(wkt: str) -> Projection:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Lattice:
     """An endless lattice: x, y = matrix @ (column, row) + corner."""
 
     projection: Projection
@@ -67,7 +67,7 @@ class Grid:
         """Undo `to_cells`."""
         return self.projection.to_lonlat_deg(self.to_xy(cells))
 
-    def centred(self, lonlat_deg: Floats, turns: int = 0) -> "Grid":
+    def centred(self, lonlat_deg: Floats, turns: int = 0) -> "Lattice":
         """The same lattice, continuous around a point, even across the 180° meridian."""
         x = self.projection.to_xy(lonlat_deg)[0] + turns * self.projection.period
         return replace(self, central_x=float(x))
@@ -84,7 +84,7 @@ class Grid:
         """The width and length of the cells at `cells` (2, points)."""
         return np.asarray(np.hypot(*self.offsets_m(cells, np.eye(2))).T)
 
-    def shares_lattice(self, other: "Grid") -> bool:
+    def shares_lattice(self, other: "Lattice") -> bool:
         """Whether the two have the same cells, as the tiles of one DEM do."""
         if self.projection is not other.projection:
             return False
@@ -93,10 +93,10 @@ class Grid:
         return bool(same_cells and np.allclose(shift, shift.round(), rtol=0, atol=0.01))
 
 
-def local_grid(lonlat_deg: Floats, cell_m: float) -> Grid:
+def local_grid(lonlat_deg: Floats, cell_m: float) -> Lattice:
     """A grid of squares around a point, which may be a pole."""
     text = f"+proj=stere +lon_0={lonlat_deg[0]:.8f} +lat_0={lonlat_deg[1]:.8f} +datum=WGS84"
-    return Grid(projection(text), np.diag([cell_m, -cell_m]), np.full(2, -cell_m / 2))
+    return Lattice(projection(text), np.diag([cell_m, -cell_m]), np.full(2, -cell_m / 2))
 
 
 def circles_deg(lonlat_deg: Floats, radius_m: float, count: int) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravlog._anomalies.terrain.dem.boxes import Box
-from gravlog._anomalies.terrain.dem.lattices import Grid
+from gravlog._anomalies.terrain.dem.lattices import Lattice
 from gravlog._anomalies.terrain.dem.rasters import Raster, Reader, Singles, typical_side
 from gravlog._base.arrays import Floats
 
@@ -20,7 +20,7 @@ class _Placed:
     """A raster on the working grid. A global one lies there twice at its own seam."""
 
     raster: Raster
-    grid: Grid  # the raster's, continuous over the region
+    grid: Lattice  # the raster's, continuous over the region
     edges: Floats  # of its footprint, as Box.cells
     level: int  # the coarsest whose blocks are no larger than its cells
 
@@ -28,7 +28,9 @@ class _Placed:
 class Mosaic:
     """Rasters, in order of preference, within a region of a working grid."""
 
-    def __init__(self, rasters: Sequence[Raster], grid: Grid, region: Box, reader: Reader) -> None:
+    def __init__(
+        self, rasters: Sequence[Raster], grid: Lattice, region: Box, reader: Reader
+    ) -> None:
         self._grid = grid
         self._reader = reader
         self._placed = list(_place(rasters, grid, region))
@@ -75,7 +77,7 @@ class Mosaic:
             picked = window[indices[0][:, 0]].take(indices[1][0], axis=1)
         return np.where(good, picked, np.float32(np.nan))
 
-    def _source_cells(self, source: Grid, box: Box) -> tuple[Floats, Floats]:
+    def _source_cells(self, source: Lattice, box: Box) -> tuple[Floats, Floats]:
         """Where the blocks' centres lie in a raster, as arrays that broadcast to the box."""
         grid = self._grid
         columns: Floats = np.arange(box.column + 0.5, box.end_column, dtype=float) * 2.0**box.level
@@ -115,7 +117,7 @@ def _edges(points: Floats) -> Floats:
     return np.concatenate([low, high]) + np.outer([-1, 1], (high - low) / (_MESH - 1)).ravel()
 
 
-def _place(rasters: Sequence[Raster], grid: Grid, region: Box) -> Iterator[_Placed]:
+def _place(rasters: Sequence[Raster], grid: Lattice, region: Box) -> Iterator[_Placed]:
     mesh_deg = grid.to_lonlat_deg(_mesh(region.cells))
     centre_deg = mesh_deg[:, _MESH // 2, _MESH // 2]
     xy = {system: system.to_xy(mesh_deg) for system in {r.grid.projection for r in rasters}}

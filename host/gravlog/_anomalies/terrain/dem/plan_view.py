@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gravlog._anomalies.terrain.dem.lattices import Grid
+from gravlog._anomalies.terrain.dem.lattices import Lattice
 from gravlog._anomalies.terrain.dem.rasters import Singles
 from gravlog._anomalies.terrain.dem.windows import Window
 from gravlog._base.arrays import Booleans, Floats, Integers
@@ -27,7 +27,7 @@ class Blocks:
 class PlanView:
     """A window's geometry: exact geodesics at 4 × 4 points, and bicubic in between."""
 
-    def __init__(self, grid: Grid, cells: Floats, window: Window) -> None:
+    def __init__(self, grid: Lattice, cells: Floats, window: Window) -> None:
         self._window = window
         self._blocks = cells / 2**window.level
         half = window.size / 2

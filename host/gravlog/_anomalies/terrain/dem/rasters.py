@@ -17,7 +17,7 @@ from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from gravlog._anomalies.heights import HEIGHT_LIMITS_M
-from gravlog._anomalies.terrain.dem.lattices import Grid, projection
+from gravlog._anomalies.terrain.dem.lattices import Lattice, projection
 from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
@@ -35,7 +35,7 @@ class Raster:
     """The first band of a file."""
 
     path: Path
-    grid: Grid
+    grid: Lattice
     size: tuple[int, int]  # columns, rows
     cell_m: float
     unit_m: float
@@ -158,7 +158,7 @@ def _describe(path: Path, dataset: Any, is_mask: bool) -> Raster:
     centre = np.array([[dataset.width / 2], [dataset.height / 2]])
     try:
         wkt = _coordinate_system(path, dataset)
-        grid = Grid(projection(wkt), np.array([[a, b], [d, e]]), np.array([c, f]))
+        grid = Lattice(projection(wkt), np.array([[a, b], [d, e]]), np.array([c, f]))
         sides_m = grid.cell_m(centre)
     except ProjError:
         sides_m = np.array([np.nan])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Floats, Integers
-from gravlog._reduction.adjustment.network.indexing import Placed, Survey
+from gravlog._reduction.adjustment.network.indexing import IndexedSurvey, Placed
 from gravlog._reduction.adjustment.network.model import Fit, Network
 
 TIE_COLUMNS = [
@@ -21,14 +21,16 @@ _LIMIT = 4.0
 _LEAST_MISFIT_MGAL = 0.01
 
 
-def freed(survey: Survey, network: Network) -> Network:
+def freed(survey: IndexedSurvey, network: Network) -> Network:
     """The network held at one base in each part."""
     base_mgal = np.full(network.stations, np.nan)
     base_mgal[survey.datum] = network.base_mgal[survey.datum]
     return replace(network, base_mgal=base_mgal, base_sd_mgal=np.zeros(network.stations))
 
 
-def compare(survey: Survey, placed: Placed, free: Fit) -> tuple[pd.DataFrame, dict[str, float]]:
+def compare(
+    survey: IndexedSurvey, placed: Placed, free: Fit
+) -> tuple[pd.DataFrame, dict[str, float]]:
     """The ties from each part's first base, and how far off each disagreeing base is."""
     bases = np.flatnonzero(survey.is_base)
     chosen = np.zeros((len(free.estimate), len(bases)))
@@ -65,7 +67,7 @@ def _disagreeing(members: Integers, excess_mgal: Floats, covariance: Floats) -> 
     return wrong
 
 
-def levelled(survey: Survey, placed: Placed, free: Fit) -> Fit:
+def levelled(survey: IndexedSurvey, placed: Placed, free: Fit) -> Fit:
     """Shift each part of a free network so that its bases fit on average."""
     stations, parts = len(survey.part), len(survey.datum)
     share = survey.is_base / np.maximum(np.bincount(survey.part, survey.is_base), 1)[survey.part]

@@ -24,7 +24,7 @@ class Placed:
     zero_mgal: Floats
 
 
-class Survey:
+class IndexedSurvey:
     """Occupations in order of meter, loop and time. Stations are numbered as first occupied.
 
     A part is a set of stations tied to each other. One without a base is held at its first station.

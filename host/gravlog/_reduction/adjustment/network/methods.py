@@ -9,7 +9,7 @@ from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._reduction.adjustment.network.auto import describe, outlier_limit
 from gravlog._reduction.adjustment.network.base_to_base import base_to_base_mgal
-from gravlog._reduction.adjustment.network.indexing import Placed, Survey
+from gravlog._reduction.adjustment.network.indexing import IndexedSurvey, Placed
 from gravlog._reduction.adjustment.network.model import Fit, Network
 from gravlog._reduction.adjustment.network.polynomial import PolynomialModel
 from gravlog._reduction.adjustment.network.search import search
@@ -54,7 +54,7 @@ def fit_drift(network: Network, degree: int | None) -> Outcome:
     return Outcome(fit, _fit_auto(network) if can_look else fit, _test(expected, 0))
 
 
-def interpolated(method: str, survey: Survey, placed: Placed, auto: Fit) -> Fit:
+def interpolated(method: str, survey: IndexedSurvey, placed: Placed, auto: Fit) -> Fit:
     """The staircase or base-to-base solution.
 
     Both force the repeats to agree, so their own residuals say nothing of their accuracy. Their
