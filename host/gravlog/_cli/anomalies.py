@@ -10,6 +10,7 @@ from gravlog._base.notices import counted
 from gravlog._base.output import refuse_overwriting
 from gravlog._cli.console import TableOutput, emit_table, say
 from gravlog._formats.options import ReadOptions
+from gravlog._tables import flags
 
 
 def anomalies(
@@ -98,7 +99,7 @@ def shift(
     emit_table(found.pairs, output)
     if shifted is not None:
         emit_table(found.applied(tables[1]), shifted)
-    used = int((found.pairs["flag"] == "").sum())
+    used = int(flags.is_kept(found.pairs).sum())
     error = f" ± {found.sd_mgal:.3f}" if used > 1 else ""
     source = counted(used, "shared station")
     say(f"Add {found.shift_mgal:+.3f}{error} mGal to the old survey (from {source}).")

@@ -9,6 +9,7 @@ import pandas as pd
 from gravlog._base.calibration import Calibration
 from gravlog._base.errors import located
 from gravlog._base.notices import Notice, counted, listed
+from gravlog._tables import flags
 
 _MOST_PLACES = 10
 _WIDTH = 100
@@ -70,7 +71,7 @@ def _meter_lines(rows: pd.DataFrame) -> Iterator[str]:
         )
     if untimed := int(rows["utc"].isna().sum()):
         yield f"no time: {counted(untimed, 'reading')}"
-    for flag, count in rows["flag"][rows["flag"] != ""].value_counts().items():
+    for flag, count in flags.left_out(rows)["flag"].value_counts().items():
         yield f"{flag}: {counted(count, 'reading')}"
 
 

@@ -16,6 +16,7 @@ from gravlog._reduction.names import stamp, unknown_name
 from gravlog._reduction.occupations.edits import edited
 from gravlog._reduction.settings.phrases import parse_bases
 from gravlog._reduction.settings.settings import Settings
+from gravlog._tables import flags
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,12 @@ def load(settings: Settings) -> Inputs:
         inherits = renamed.notna() & ~renamed.isin(table["station"]) & ~renamed.duplicated()
         table = table.assign(station=table["station"].mask(inherits, renamed))
     readings = _within(readings, settings)
-    warn_of_lookalikes(readings[readings["flag"] == ""])
+    warn_of_lookalikes(flags.kept(readings))
     limit_mk = settings.occupations.temperature_limit_mk
     if limit_mk is not None:
-        wild = (readings["temperature_mk"].abs() > limit_mk) & (readings["flag"] == "")
+        wild = (readings["temperature_mk"].abs() > limit_mk) & flags.is_kept(readings)
         readings["flag"] = readings["flag"].mask(wild, "temperature")
-    if (readings["flag"] != "").all():
+    if not flags.is_kept(readings).any():
         raise DataError(
             f"Every reading is left out ({listed(readings['flag'].unique())}).",
             "Skip fewer stations, or give more files.",
@@ -94,7 +95,7 @@ def _bases(
         known = known.dropna(subset="gravity_mgal").fillna(0)
         listed_bases = {str(name): (value, abs(sd)) for name, value, sd in known.itertuples()}
     given = {heirs.get(name, name): v for name, v in parse_bases(settings.adjustment.bases).items()}
-    occupied = dict.fromkeys(readings["station"][readings["flag"] == ""].unique())
+    occupied = dict.fromkeys(readings["station"][flags.is_kept(readings)].unique())
     for name in sorted(given.keys() - occupied.keys()):
         if (readings["station"] == name).any():
             raise DataError(

@@ -20,6 +20,7 @@ from gravlog._reduction.output.station_table import Progress, datum_sentence, st
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.phrases import parse_tare
 from gravlog._reduction.settings.settings import Settings
+from gravlog._tables import flags
 
 _SEVERITIES = ["problem", "warning", "note"]
 _OCCUPATION_COLUMNS = [
@@ -58,7 +59,7 @@ def _reduce(settings: Settings, progress: Progress | None) -> ReducedSurvey:
     occupations = with_loops(occupations_from(readings, settings.occupations), settings.occupations)
 
     tares = [parse_tare(text) for text in settings.edits.tares]
-    adjustment = adjust(occupations.query("flag == ''"), given.bases, settings.adjustment, tares)
+    adjustment = adjust(flags.kept(occupations), given.bases, settings.adjustment, tares)
     added = adjustment.occupations.columns.difference(occupations.columns)
     occupations = occupations.join(adjustment.occupations[added])
     occupations["is_outlier"] = occupations["is_outlier"].eq(True)

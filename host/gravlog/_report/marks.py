@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gravlog._reduction.occupations.grouping import STATIC_FLAG
 from gravlog._report.style import PALETTE, SYMBOLS, hover, time_text
+from gravlog._tables import flags
 
 Trace = dict[str, Any]
 Figure = dict[str, Any]
@@ -30,7 +31,7 @@ def labelled(occupations: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     checks the occupation: another of its station, or the given value of a second base.
     `standing` marks the inside of a static series, which takes no part but has no fault.
     """
-    meter, used = occupations["meter"], occupations["flag"] == ""
+    meter, used = occupations["meter"], flags.is_kept(occupations)
     own = stations.set_index("station").reindex(occupations["station"]).set_axis(occupations.index)
     known = own["is_base"].eq(True) & (stations["is_base"].sum() > 1)
     return occupations.assign(

@@ -12,6 +12,7 @@ from gravlog._base.notices import Notice, counted, listed
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._report.marks import UGAL_PER_MGAL
 from gravlog._report.style import short
+from gravlog._tables import flags
 from gravlog._tables.stations import PARTIAL
 
 _OPTION = r'(?<![\w-])--[a-z][a-z-]+(?: "[^"]*"| \S*[@=]\S*\w)?'
@@ -53,9 +54,9 @@ def station_table(result: ReducedSurvey) -> pd.DataFrame:
         np.where(stations["reason"] != "", "reoccupy", ""),
     )
     stations["remark"] = [", ".join(filter(None, said)) for said in zip(*words, strict=True)]
-    flags = stations.get("terrain_flag", pd.Series("", index=name.index)).fillna("").astype(str)
+    terrain = stations.get("terrain_flag", pd.Series("", index=name.index)).fillna("").astype(str)
     stations["terrain"] = np.select(
-        [flags.str.startswith(PARTIAL), flags != ""], ["partial", "flagged"], ""
+        [terrain.str.startswith(PARTIAL), terrain != ""], ["partial", "flagged"], ""
     )
     return stations
 
@@ -97,7 +98,7 @@ def survey_line(occupations: pd.DataFrame) -> tuple[str, str]:
 def headlines(result: ReducedSurvey, occupations: pd.DataFrame) -> list[Headline]:
     """The survey's size, and those figures of merit that it can give."""
     used = int(occupations["used"].sum())
-    kept = int((result.readings["flag"] == "").sum())
+    kept = int(flags.is_kept(result.readings).sum())
     found = [
         _count(len(result.stations), "station", counted(used, "occupation")),
         _count(len(result.readings), "reading", f"{kept:,} kept"),

@@ -13,6 +13,7 @@ from gravlog._base.version import __version__
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.text.fixed_columns import misfit
 from gravlog._formats.text.line_files import is_comment, mostly, number, read_records
+from gravlog._tables import flags
 
 # Each field's column, title, width and decimals. The time is two fields.
 _FIELDS = (
@@ -79,7 +80,7 @@ def read_micrograv_output(path: Path, options: ReadOptions = DEFAULT_READ_OPTION
 
 
 def _occupation_rows(occupations: pd.DataFrame) -> pd.DataFrame:
-    used = occupations[occupations["flag"] == ""]
+    used = flags.kept(occupations)
     return used[["station", "occupation", "gravity_mgal", "utc", "elevation_change_mgal"]].assign(
         drift_mgal=used["drift_mgal"] + used["tare_mgal"],
         uncorrected_mgal=used["value_mgal"] + used["scale_mgal"] - used["elevation_change_mgal"],

@@ -7,6 +7,7 @@ from gravlog._base.arrays import Floats, unix_seconds
 from gravlog._base.notices import Notice, counted, listed, notify, shell_word
 from gravlog._reduction.names import of_meter, stamp, visit_names
 from gravlog._reduction.settings.occupation_options import OccupationOptions
+from gravlog._tables import flags
 
 MOST_NAMED = 10
 _LEAST_JUMP_MGAL = 0.04
@@ -18,8 +19,8 @@ _SAMPLE_BLOCK_S = 30
 def check(readings: pd.DataFrame, occupations: pd.DataFrame, options: OccupationOptions) -> None:
     """Raise a notice for each kind of fault."""
     occupations = occupations.assign(name=visit_names(occupations))
-    kept = readings[readings["flag"] == ""]
-    used = occupations[occupations["flag"] == ""]
+    kept = flags.kept(readings)
+    used = flags.kept(occupations)
     kept = kept[kept["occupation"].isin(used.index)]
     jumpy = _jumps(readings[readings["occupation"].isin(used.index)])
     high_sd = (kept["sd_mgal"] > options.sd_warning_mgal).groupby(kept["occupation"]).mean() > 0.5

@@ -12,6 +12,7 @@ from gravlog._reduction.corrections.positions import POSITION
 from gravlog._reduction.corrections.pressure import pressure_mgal
 from gravlog._reduction.names import for_meters, of_meter
 from gravlog._reduction.settings.correction_options import CorrectionOptions
+from gravlog._tables import flags
 from gravlog._tides.tide import tide_mgal
 
 CORRECTIONS = [
@@ -98,7 +99,7 @@ def _sensor_height_m(readings: pd.DataFrame, options: CorrectionOptions) -> Floa
     """Above the station's mark. A meter with no heights at all is left as it is."""
     entered = readings["instrument_height_m"]
     height_m = entered.fillna(entered.groupby(readings["meter"]).transform("median"))
-    guessed = readings[entered.isna() & height_m.notna() & (readings["flag"] == "")]
+    guessed = readings[entered.isna() & height_m.notna() & flags.is_kept(readings)]
     for meter, rows in guessed.groupby("meter"):
         names = tuple(rows["station"].unique())
         notify(

@@ -12,15 +12,16 @@ from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.calibration.files import read_calibration
 from gravlog._formats.options import ReadOptions
 from gravlog._reduction.names import of_meter
+from gravlog._tables import flags
 
 
 def calibrated(readings: pd.DataFrame, paths: Sequence[Path], read: ReadOptions) -> pd.DataFrame:
     """Fill `reading_mgal` from each meter's table, adding an Aliod's feedback."""
-    has_dial = readings["dial"].notna() & (readings["flag"] == "")
+    has_dial = readings["dial"].notna() & flags.is_kept(readings)
     meters = list(readings["meter"][has_dial].unique())
     tables = tables_by_meter(meters, paths, read)
     reading_mgal = readings["reading_mgal"].copy()
-    for meter, rows in readings[readings["flag"] == ""].groupby("meter"):
+    for meter, rows in flags.kept(readings).groupby("meter"):
         if meter in tables:
             rows = rows[rows["dial"].notna()]
             dial_mgal = tables[str(meter)].to_mgal(rows["dial"])
@@ -29,7 +30,7 @@ def calibrated(readings: pd.DataFrame, paths: Sequence[Path], read: ReadOptions)
         elif rows["reading_mgal"].isna().any() and rows["dial"].nunique(dropna=False) == 1:
             # While an Aliod's dial stands still it adds only a constant.
             reading_mgal[rows.index] = rows["feedback_mgal"]
-    missing = readings[reading_mgal.isna() & (readings["flag"] == "")]
+    missing = readings[reading_mgal.isna() & flags.is_kept(readings)]
     if len(missing):
         first = missing.iloc[0]
         has_table = first["meter"] in tables

@@ -9,6 +9,7 @@ from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._reduction.names import for_meters
 from gravlog._reduction.settings.phrases import parse_levels
+from gravlog._tables import flags
 
 _GRAVITY_MGAL = 980_000.0
 _RADIANS_PER_ARCSEC = np.pi / 648_000
@@ -17,7 +18,7 @@ _REPAIR_WINDOW = 7
 
 def require(readings: pd.DataFrame, column: str, flag: str, what: str, remedy: str) -> None:
     """Refuse an option that needs a value which some reading in use lacks."""
-    missing = readings[readings[column].isna() & (readings["flag"] == "")]
+    missing = readings[readings[column].isna() & flags.is_kept(readings)]
     if len(missing):
         first = missing.iloc[0]
         raise DataError(

@@ -4,6 +4,7 @@ import pandas as pd
 
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
+from gravlog._tables import flags
 
 POSITION = ["latitude_deg", "longitude_deg", "height_m"]
 _PLACE = POSITION[:2]
@@ -38,7 +39,7 @@ def tide_sites(readings: pd.DataFrame, stations: pd.DataFrame, needed: bool) -> 
             "Give a table of station, latitude_deg, longitude_deg and height_m with --stations,"
             " or use --tide none if the readings are free of tide.",
         )
-    used = readings["flag"] == ""
+    used = flags.is_kept(readings)
     if needed and (unplaced & used).any():
         names = readings["station"][unplaced & used].unique()
         source = "a neighbour's position" if borrowed[used].any() else "the site set in the meter"

@@ -8,6 +8,7 @@ from gravlog._reduction.corrections.corrections import CORRECTIONS
 from gravlog._reduction.occupations.relaxation import settled_value
 from gravlog._reduction.occupations.thiele import thiele_value
 from gravlog._reduction.settings.occupation_options import OccupationOptions
+from gravlog._tables import flags
 
 _UNSTATED_SD_MGAL = 0.004
 _RESOLUTION_MGAL2 = 0.001**2 / 12
@@ -17,7 +18,7 @@ _TREND_SIGNIFICANCE = 3.0
 
 def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
     """The occupations table up to `value_mgal` and `sd_mgal`, indexed by occupation."""
-    is_kept = readings["flag"] == ""
+    is_kept = flags.is_kept(readings)
     end_utc = readings["utc"] + pd.to_timedelta(readings["duration_s"].fillna(0), unit="s")
     groups = readings.assign(is_kept=is_kept, end_utc=end_utc).groupby("occupation")
     table = groups.agg(

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gravlog._base.arrays import Booleans, Integers, unix_seconds
 from gravlog._reduction.settings.occupation_options import OccupationOptions
+from gravlog._tables import flags
 
 STATIC_FLAG = "inside a static series"
 _BLOCK_S = 1200.0
@@ -46,7 +47,7 @@ def with_loops(occupations: pd.DataFrame, options: OccupationOptions) -> pd.Data
     Only a series' two ends take part: they close the loop before it and open the next. Days of
     rest would otherwise outweigh the field work, during which a meter drifts differently.
     """
-    usable = occupations[occupations["flag"] == ""]
+    usable = flags.kept(occupations)
     stays = usable.groupby("stay")
     inside = (stays.cumcount() > 0) & (stays.cumcount(ascending=False) > 0)
     flag = occupations["flag"].mask(occupations.index.isin(usable.index[inside]), STATIC_FLAG)

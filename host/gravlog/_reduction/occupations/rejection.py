@@ -7,6 +7,7 @@ from gravcore import chauvenet
 from gravcore.despike import despike
 from gravlog._base.arrays import Floats
 from gravlog._reduction.settings.occupation_options import OccupationOptions
+from gravlog._tables import flags
 
 _UNITS_PER_MGAL = 10_000  # gravcore's
 _LEAST_TO_REJECT = 5
@@ -23,7 +24,7 @@ def with_flags(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFra
         readings.loc[test.index[test], "flag"] = reason
 
     def kept() -> pd.DataFrame:
-        return readings[readings["flag"] == ""]
+        return flags.kept(readings)
 
     if options.despike != "none":
         samples = kept().query("is_sample").groupby("stay")["corrected_mgal"]
@@ -39,7 +40,7 @@ def with_flags(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFra
 def _estimators(readings: pd.DataFrame, options: OccupationOptions) -> pd.Series:
     """A curve needs a series to fit, and a meter long at rest has no relaxation left."""
     occupation = readings["occupation"]
-    elapsed_s = readings["elapsed_s"].where(readings["flag"] == "").groupby(occupation)
+    elapsed_s = readings["elapsed_s"].where(flags.is_kept(readings)).groupby(occupation)
     is_series = (elapsed_s.transform("count") >= 6) & (elapsed_s.transform("max") >= 120)
     is_series &= elapsed_s.transform("min") < 600
     if options.estimator == "auto":

@@ -11,6 +11,7 @@ from gravlog._base.output import refuse_overwriting, write_atomically
 from gravlog._formats.text.decoding import read_bytes
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.file import read_settings, settings_text
+from gravlog._tables import flags
 
 _READING_COLUMNS = [
     "station",
@@ -28,7 +29,7 @@ def write_folder(result: ReducedSurvey, folder: Path) -> None:
     covariance = result.covariance_ugal2
     if covariance is not None:
         covariance = covariance.round(4).rename_axis("station").reset_index(allow_duplicates=True)
-    rejected = result.readings[result.readings["flag"] != ""]
+    rejected = flags.left_out(result.readings)
     file_names = {path: Path(path).name for path in rejected["file"].unique()}
     rejected = rejected.assign(file=rejected["file"].map(file_names))
     tables: dict[str, pd.DataFrame | None] = {

@@ -5,6 +5,7 @@ import numpy as np
 from gravlog._base.notices import counted, listed
 from gravlog._reduction.names import of_meter
 from gravlog._reduction.result import ReducedSurvey
+from gravlog._tables import flags
 
 _VERDICTS = {
     "good": "The survey is good.",
@@ -15,8 +16,8 @@ _VERDICTS = {
 
 def summary_lines(result: ReducedSurvey) -> list[str]:
     """What went in, how well it fits, and the verdict."""
-    used = result.occupations[result.occupations["flag"] == ""]
-    kept = int((result.readings["flag"] == "").sum())
+    used = flags.kept(result.occupations)
+    kept = int(flags.is_kept(result.readings).sum())
     lines = [
         f"{counted(len(result.stations), 'station')} from {counted(len(used), 'occupation')} in"
         f" {counted(used['loop'].nunique(), 'loop')}; {kept:,} of"

@@ -8,6 +8,7 @@ import pandas as pd
 from gravlog._formats.exchange.usgs.card_place import degrees_and_minutes, east_longitude
 from gravlog._formats.exchange.usgs.codes import with_codes
 from gravlog._formats.tables.titles import FOOT_M
+from gravlog._tables import flags
 
 TITLE = "GRAVITY DATA SHEET"
 COLUMNS = {
@@ -67,7 +68,7 @@ def _sheet(loop: pd.DataFrame) -> Iterator[str]:
     loop = loop.assign(
         time=[f"{m // 60:02d}{m % 60:02d}" for m in minutes], name_again=loop["station"]
     )
-    used = loop[loop["flag"] == ""]
+    used = flags.kept(loop)
     yield "  ".join([f"DATE {midnight:%Y-%m-%d}", f"METER {loop['meter'].iloc[0]}", *_bases(used)])
     yield "  ".join(_conventions(loop))
     yield _LEGEND
@@ -126,7 +127,7 @@ def _notes(loop: pd.DataFrame, used: pd.DataFrame) -> Iterator[str]:
     for row, jump_mgal in zip(used.itertuples(), jumps_mgal, strict=True):
         if abs(jump_mgal) > _TARE_MGAL:
             yield f"NOTE A tare of {jump_mgal:+.3f} mGal before {row.station} at {row.time}."
-    for row in loop[loop["flag"] != ""].itertuples():
+    for row in flags.left_out(loop).itertuples():
         yield f"NOTE {row.station} at {row.time} was left out: {row.flag}."
 
 
