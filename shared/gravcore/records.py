@@ -1,4 +1,4 @@
-"""What the logger stores. docs/logger-formats.md describes every field.
+"""What the logger stores. docs/reference/logger-formats.md describes every field.
 
 All numbers are scaled integers, because the board's floats would lose microgals: `_mgal_e4` is
 mGal × 10⁴, `_deg_e7` degrees × 10⁷, `dial_e3` dial units × 10³, and `_utc_s` Unix seconds.

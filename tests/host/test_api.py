@@ -34,7 +34,7 @@ def test_the_released_signatures(name):
 
 
 def test_the_manual_names_all_that_is_public():
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/python.md").read_text("utf-8")
     assert set(gravlog.__all__) - set(re.findall(r"`(\w+)", page)) == {"__version__"}
     assert all(getattr(gravlog, name) for name in dir(gravlog))
     assert not hasattr(gravlog, "pd")

@@ -11,7 +11,7 @@ DOCS = Path(__file__).parents[3] / "docs"
 
 def test_the_walk_through_a_project(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (DOCS / "monitoring.md").read_text("utf-8").partition("## Change")[0]
+    page = (DOCS / "how-to" / "monitoring.md").read_text("utf-8").partition("## Change")[0]
     for line in re.findall(r"^    (\S.*)$", page, re.MULTILINE):
         program, *words = line.split()
         if program == "python":
