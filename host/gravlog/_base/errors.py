@@ -13,7 +13,10 @@ def located(text: str, path: str | PathLike[str] | None, line: int | None) -> st
 
 
 class GravlogError(Exception):
-    """What went wrong, where, and what to do about it."""
+    """What went wrong, where, and what to do about it.
+
+    `options` are the words that apply the remedy when added to the command, if any can.
+    """
 
     def __init__(
         self,
@@ -21,12 +24,14 @@ class GravlogError(Exception):
         remedy: str,
         path: str | PathLike[str] | None = None,
         line: int | None = None,
+        options: tuple[str, ...] = (),
     ) -> None:
         super().__init__(problem, remedy, path, line)
         self.problem = problem
         self.remedy = remedy
         self.path = path
         self.line = line
+        self.options = options
 
     def __str__(self) -> str:
         return f"{located(self.problem, self.path, self.line)}\n  {self.remedy}"

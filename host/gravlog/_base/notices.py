@@ -16,6 +16,7 @@ class Notice:
 
     `code` names its kind and is stable. `severity` is "note" for information, "warning" when a
     result may be off, and "problem" when a result is wrong or missing until the remedy is applied.
+    `options` are the words that apply the remedy when added to the command, if any can.
     """
 
     code: str
@@ -23,6 +24,7 @@ class Notice:
     remedy: str = ""
     severity: Literal["note", "warning", "problem"] = "warning"
     stations: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.message}\n  {self.remedy}" if self.remedy else self.message
