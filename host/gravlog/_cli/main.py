@@ -3,35 +3,20 @@
 import importlib
 import inspect
 import io
+import pkgutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated
 
 import typer
 
+from gravlog import _cli
 from gravlog._base.errors import DataError, GravlogError, UsageError
 from gravlog._base.notices import collect_notices
 from gravlog._base.version import __version__
 from gravlog._cli.console import say, say_notices
 from gravlog._cli.flags import with_flags
 
-# Each module has COMMANDS, from a command's name to its function, and may have GROUPS of those.
-_MODULES = (
-    "demo",
-    "download",
-    "check",
-    "readings",
-    "reduce",
-    "tide",
-    "anomalies",
-    "terrain",
-    "export",
-    "plan",
-    "change",
-    "interpret",
-    "logger",
-    "simulate",
-)
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,9 +51,10 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for name in _MODULES:
-        module = importlib.import_module(f"gravlog._cli.{name}")
-        _add_commands(app, module.COMMANDS)
+    # A module may have COMMANDS, from a command's name to its function, and GROUPS of those.
+    for found in pkgutil.iter_modules(_cli.__path__):
+        module = importlib.import_module(f"gravlog._cli.{found.name}")
+        _add_commands(app, getattr(module, "COMMANDS", {}))
         for group, commands in getattr(module, "GROUPS", {}).items():
             inner = typer.Typer(help=module.__doc__, no_args_is_help=True, rich_markup_mode=None)
             _add_commands(inner, commands)
