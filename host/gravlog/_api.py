@@ -1,4 +1,4 @@
-"""The public functions. Each does what its command does; docs/reference/python.md has the keywords."""
+"""The public functions. Each does what its command does."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date

@@ -1,4 +1,4 @@
-"""What the laptop may ask. docs/reference/logger-formats.md lists the requests and their replies."""
+"""What the laptop may ask. docs/reference/logger-formats.md lists the requests and replies."""
 
 import asyncio
 import os

@@ -13,7 +13,7 @@ from gravlog._reduction.settings.settings import Settings
 
 @dataclass(frozen=True)
 class ReducedSurvey:
-    """The tables that `reduce` writes, and its findings. docs/how-to/reducing.md lists the columns."""
+    """The tables that `reduce` writes, and its findings."""
 
     stations: pd.DataFrame
     occupations: pd.DataFrame
