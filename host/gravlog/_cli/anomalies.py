@@ -10,7 +10,6 @@ from gravlog._base.notices import counted
 from gravlog._base.output import refuse_overwriting
 from gravlog._cli.console import TableOutput, emit_table, say
 from gravlog._formats.options import ReadOptions
-from gravlog._tables import flags
 
 
 def anomalies(
@@ -92,6 +91,7 @@ def shift(
     """
     from gravlog._anomalies.columns import read_station_rows
     from gravlog._anomalies.shift import survey_shift
+    from gravlog._tables import flags
 
     refuse_overwriting([output, shifted], [new, old])
     tables = [read_station_rows(path, ("station", "gravity_mgal"), read) for path in (new, old)]

@@ -18,7 +18,6 @@ from gravlog._cli.console import say, say_notices
 from gravlog._cli.flags import with_flags
 
 
-
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"gravlog {__version__}")
