@@ -1,23 +1,17 @@
 """The report's words and tables: what the operator reads before any plot."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
-from gravlog._base.notices import Notice, counted, listed
+from gravlog._base.notices import counted, listed
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._report.marks import UGAL_PER_MGAL
 from gravlog._report.style import short
 from gravlog._tables import flags
 from gravlog._tables.stations import PARTIAL
-
-_OPTION = r'(?<![\w-])--[a-z][a-z-]+(?: "[^"]*"| \S*[@=]\S*\w)?'
-_TIME = r"(?:[\w/-]{1,30}@){0,2}\d{4}-\d\d-\d\dT[\d:]*\d"
-_OPTION_OR_TIME = re.compile(f"({_OPTION}|{_TIME})")
 
 
 @dataclass(frozen=True)
@@ -74,14 +68,6 @@ def by_reason(reoccupy: dict[str, str]) -> dict[str, list[str]]:
     return dict(groups)
 
 
-def by_kind(notices: list[Notice]) -> list[list[Notice]]:
-    """Notices gathered by kind, so that a hundred of one kind cannot bury another."""
-    groups = defaultdict(list)
-    for notice in notices:
-        groups[notice.severity, notice.code].append(notice)
-    return list(groups.values())
-
-
 def survey_line(occupations: pd.DataFrame) -> tuple[str, str]:
     """The survey's dates, and a line on its meters and loops."""
     first, last = occupations["start_utc"].min(), occupations["end_utc"].max()
@@ -113,15 +99,6 @@ def headlines(result: ReducedSurvey, occupations: pd.DataFrame) -> list[Headline
         value, unit = _amount(result.closures["rate_mgal_per_h"].median())
         found.append(Headline(value, f"{unit}/h", "median drift"))
     return found
-
-
-def typeset(text: str) -> Markup:
-    """A notice's text, with options to copy set as code, and times kept on one line."""
-    pieces = _OPTION_OR_TIME.split(text)
-    tags = [Markup("<code>{}</code>" if one[:2] == "--" else "<time>{}</time>") for one in pieces]
-    return Markup().join(
-        tags[place].format(piece) if place % 2 else piece for place, piece in enumerate(pieces)
-    )
 
 
 def _count(number: int, noun: str, meaning: str) -> Headline:

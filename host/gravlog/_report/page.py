@@ -1,5 +1,7 @@
 """One HTML file that opens with no network, from a jinja2 template and plotly figures."""
 
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,28 +10,32 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from gravlog._base.notices import counted, listed
+from gravlog._base.notices import Notice, counted, listed
 from gravlog._base.output import write_atomically
 from gravlog._base.version import __version__
+from gravlog._report.findings import by_kind, typeset
 from gravlog._report.style import PLOT_TEMPLATE
 from gravlog._report.tables import table_context
 
 TEMPLATES = Path(__file__).with_name("templates")
 
 
-def write_page(path: Path, template: Path, **context: object) -> None:
+def write_page(path: Path, template: Path, **context: Any) -> None:
+    """Write `page_html` to a file."""
+    write_atomically(path, page_html(template, **context))
+
+
+def page_html(
+    template: Path,
+    checksums: Mapping[Path, str] | None = None,
+    cautions: Sequence[Notice] = (),
+    **context: object,
+) -> bytes:
     """Fill a template that extends "page.html". Every value is escaped unless it is `Markup`.
 
-    Templates can call `plot(figure, description)`, `table(frame, titles)`, `counted` and `listed`.
-    plotly.js is embedded only if the page has a plot.
+    `cautions`, such as the verdict of a survey that is not good, stand at the top of the page,
+    and the inputs' `checksums` at its foot. plotly.js is embedded only if the page has a plot.
     """
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([template.parent, TEMPLATES]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     plotted = False
 
     def plot(figure: Any, description: str) -> Markup:
@@ -37,23 +43,49 @@ def write_page(path: Path, template: Path, **context: object) -> None:
         plotted = True
         return _plot(figure, description)
 
+    html = (
+        environment(template.parent)
+        .get_template(template.name)
+        .render(
+            {"plot": plot, "plotly_js": lambda: Markup(get_plotlyjs() if plotted else "")}
+            | {"checksums": checksums, "cautions": cautions}
+            | context
+        )
+    )
+    # A file name that is not valid Unicode must not cost the page.
+    return html.encode(errors="replace")
+
+
+@cache
+def environment(folder: Path) -> jinja2.Environment:
+    """The templates of a folder, and behind them the report's.
+
+    They can call `plot(figure, description)`, `table(frame, titles)`, `counted` and `listed`.
+    """
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([folder, TEMPLATES]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
     def table(*arguments: Any, **options: Any) -> Markup:
         cells = table_context(*arguments, **options)
-        return Markup(environment.get_template("table.html").render(cells))
+        return Markup(templates.get_template("table.html").render(cells))
 
-    environment.filters["json"] = _script_json
-    environment.globals.update(
-        plot=plot,
+    templates.filters["json"] = _script_json
+    templates.globals.update(
+        plot=_plot,
         table=table,
         counted=counted,
         listed=listed,
+        typeset=typeset,
+        by_kind=by_kind,
         version=__version__,
         plot_template=PLOT_TEMPLATE,
-        plotly_js=lambda: Markup(get_plotlyjs() if plotted else ""),
     )
-    html = environment.get_template(template.name).render(context)
-    # A file name that is not valid Unicode must not cost the page.
-    write_atomically(path, html.encode(errors="replace"))
+    return templates
 
 
 def _script_json(value: object) -> Markup:
@@ -62,7 +94,7 @@ def _script_json(value: object) -> Markup:
 
 
 def _plot(figure: Any, description: str) -> Markup:
-    """A place for a figure, which page.js draws when it comes into view."""
+    """A place for a figure, which plots.js draws when it comes into view."""
     given = figure if isinstance(figure, dict) else figure.to_plotly_json()
     layout = {key: value for key, value in given["layout"].items() if key != "template"}
     return Markup(
