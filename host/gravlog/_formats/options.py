@@ -64,6 +64,13 @@ def parse_zone(text: str) -> tzinfo | None:
 class ReadOptions:
     """Settles what is ambiguous in a file, or missing from it."""
 
+    columns: tuple[str, ...] = option(
+        (),
+        "Say what a table's column holds, and its unit if the title gives none: height_m=HT:ft."
+        " For a grid or a map, NAME alone chooses the values to use. Repeatable.",
+        "--column",
+        "NAME=TITLE[:UNIT]",
+    )
     utc_offset: str | None = option(
         None,
         "The clock's time minus UTC, with its sign: +2 if it reads 14:00 at 12:00 UTC, -7 if it"
@@ -98,6 +105,12 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         self._check_times()
+        for text in self.columns:
+            if text.strip().startswith("=") or not ("=" in text or text.endswith("_mgal")):
+                raise UsageError(
+                    f"--column {text} is not gravity, and not of the form NAME=TITLE.",
+                    "Write it like --column height_m=HT, or name a column that ends in _mgal.",
+                )
         for name, kind in _CHOICES.items():
             check_choice(f"--{name.replace('_', '-')}", getattr(self, name), kind)
         if self.epsg is not None and self.epsg <= 0:
@@ -137,6 +150,17 @@ class ReadOptions:
             raise UsageError(
                 f"--first-date {self.first_date} is not a date.", "Write it like 2024-03-15."
             ) from error
+
+    @property
+    def titles(self) -> list[tuple[str, str]]:
+        """Each --column NAME=TITLE as (name, title), in the order given."""
+        parts = (text.partition("=") for text in self.columns)
+        return [(name.strip(), title.strip()) for name, equals, title in parts if equals]
+
+    @property
+    def value_column(self) -> str | None:
+        """The last --column NAME that has no title."""
+        return next((text for text in reversed(self.columns) if "=" not in text), None)
 
     @property
     def utc_offset_h(self) -> float | None:
