@@ -10,6 +10,18 @@ import typer
 
 from gravlog._base.options import Given
 
+# The help's heading for each class of options. The others are listed as the command's own.
+_SECTIONS = {
+    "Settings": "What to reduce",
+    "AdjustmentOptions": "Drift, scale and bases",
+    "CorrectionOptions": "Corrections",
+    "Edits": "Mending the record",
+    "OccupationOptions": "From readings to occupations",
+    "ReadOptions": "When a file does not say",
+    "AnomalyOptions": "Anomalies",
+    "TerrainOptions": "Terrain",
+}
+
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Replace each parameter that is an options class, or `Given[...]` of one, by its flags."""
@@ -24,7 +36,8 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
         fields = [field for field in dataclasses.fields(options) if "help" in field.metadata]
         groups[name] = (hint, [field.name for field in fields])
         hints = get_type_hints(options)
-        parameters += [_flag(name, field, hints[field.name]) for field in fields]
+        section = _SECTIONS.get(options.__name__)
+        parameters += [_flag(name, field, hints[field.name], section) for field in fields]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
@@ -44,7 +57,9 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _flag(group: str, field: dataclasses.Field[Any], hint: Any) -> inspect.Parameter:
+def _flag(
+    group: str, field: dataclasses.Field[Any], hint: Any, section: str | None
+) -> inspect.Parameter:
     flag = field.metadata["flag"] or "--" + field.name.replace("_", "-")
     text = field.metadata["help"]
     if hint is bool and field.default is True:
@@ -54,7 +69,11 @@ def _flag(group: str, field: dataclasses.Field[Any], hint: Any) -> inspect.Param
     if get_origin(hint) is tuple:
         hint = list[get_args(hint)[0]]  # type: ignore[misc]
     declaration = typer.Option(
-        flag, help=text, metavar=field.metadata["metavar"], show_default=False
+        flag,
+        help=text,
+        metavar=field.metadata["metavar"],
+        show_default=False,
+        rich_help_panel=section,
     )
     return inspect.Parameter(
         f"{group}__{field.name}",

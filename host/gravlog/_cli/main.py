@@ -16,6 +16,7 @@ from gravlog._base.notices import collect_notices
 from gravlog._base.version import __version__
 from gravlog._cli.console import say, say_notices
 from gravlog._cli.flags import with_flags
+from gravlog._cli.help import CommandsByJob, SectionedCommand
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,13 +38,14 @@ def _add_commands(app: typer.Typer, commands: Mapping[str, Callable[..., None]])
         text = inspect.getdoc(function) or ""
         summary = text.partition("\n")[0]  # or the listing would cut it short
         text = text.replace("\nExample:", "\n\b\nExample:")  # on one line, to be copied
-        app.command(name, help=text, short_help=summary)(with_flags(function))
+        declare = app.command(name, cls=SectionedCommand, help=text, short_help=summary)
+        declare(with_flags(function))
 
 
 def build_app() -> typer.Typer:
     """The command line with all its commands."""
     app = typer.Typer(
-        add_completion=False,
+        cls=CommandsByJob,
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,

@@ -50,3 +50,28 @@ def test_the_computers_own_faults_get_no_traceback(cli, monkeypatch, fault):
     outcome = cli("readings", "a.txt")
     assert outcome.status == 1
     assert re.match("error: (a.txt: Permission denied|The computer ran out)", outcome.stderr)
+
+
+def test_every_command_is_listed_under_one_job(cli):
+    listed = re.findall(r"^  ([a-z][\w-]+)  ", cli("--help").stdout, re.MULTILINE)
+    assert sorted(listed) == sorted(ROOT.commands)
+
+
+def test_the_help_of_reduce_starts_with_six_options_and_loses_none(cli):
+    text = cli("reduce", "--help").stdout
+    first = text.partition("Most needed:\n")[2].partition("\n\n")[0]
+    assert re.findall(r"^  (?:-o, )?(--[\w-]+)", first, re.MULTILINE) == [
+        *("--output", "--stations", "--base", "--calibration", "--time-zone", "--skip")
+    ]
+    flags = {flag for option in COMMANDS["reduce"].params for flag in option.opts if "--" in flag}
+    assert flags <= set(re.findall(r"--[\w-]+", text))
+
+
+@pytest.mark.parametrize(
+    ("line", "offered"), [("gravlog red", "reduce"), ("gravlog reduce --calibr", "--calibration")]
+)
+def test_the_shell_completes_commands_and_options(cli, monkeypatch, line, offered):
+    monkeypatch.setenv("_GRAVLOG_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", line)
+    monkeypatch.setenv("COMP_CWORD", str(line.count(" ")))
+    assert offered in cli().stdout.split()
