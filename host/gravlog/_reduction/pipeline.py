@@ -10,26 +10,22 @@ from gravlog._reduction.adjustment.adjust import adjust
 from gravlog._reduction.adjustment.closures import loop_closures
 from gravlog._reduction.checks import anomalies, drift, places, series, tide, visits
 from gravlog._reduction.checks.reoccupy import to_reoccupy
-from gravlog._reduction.corrections.corrections import CORRECTIONS, corrected
+from gravlog._reduction.corrections.corrections import corrected
 from gravlog._reduction.corrections.dials import calibrated
 from gravlog._reduction.corrections.positions import station_positions, tide_sites
 from gravlog._reduction.occupations.averaging import occupations_from
 from gravlog._reduction.occupations.grouping import with_loops, with_occupations
 from gravlog._reduction.occupations.rejection import with_flags
 from gravlog._reduction.output.station_table import Progress, datum_sentence, station_table
+from gravlog._reduction.prepared import PreparedSurvey
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.phrases import parse_tare
 from gravlog._reduction.settings.settings import Settings
 from gravlog._tables import flags
+from gravlog._tables.occupations import in_order
+from gravlog._tables.readings import WORKING_COLUMNS
 
 _SEVERITIES = ["problem", "warning", "note"]
-_OCCUPATION_COLUMNS = [
-    *("station", "meter", "loop", "utc", "start_utc", "end_utc", "readings", "rejected"),
-    *("is_static", "flag", "reading_mgal", *CORRECTIONS, "series_mgal", "value_mgal", "sd_mgal"),
-    *("scale_mgal", "tare_mgal", "drift_mgal", "drift_sd_mgal", "offset_mgal", "gravity_mgal"),
-    *("residual_mgal", "noise_mgal", "standardized_residual", "is_outlier", "trend_mgal_per_h"),
-]
-_WORKING_COLUMNS = ["stay", "is_static", "elapsed_s", "middle_s", "estimator"]
 
 
 def reduce_survey(settings: Settings, progress: Progress | None = None) -> ReducedSurvey:
@@ -49,22 +45,14 @@ def reduce_survey(settings: Settings, progress: Progress | None = None) -> Reduc
 
 
 def _reduce(settings: Settings, progress: Progress | None) -> ReducedSurvey:
-    given = inputs.load(settings)
-    readings = calibrated(given.readings, settings.corrections.calibrations, settings.read)
-    stations = station_positions(readings, given.table)
-    needs_sites = settings.corrections.tide not in ("none", "meter")
-    sites = tide_sites(readings, stations, needs_sites)
-    readings = corrected(readings, sites, stations, settings.corrections, settings.read)
-    readings = with_flags(with_occupations(readings, settings.occupations), settings.occupations)
-    occupations = with_loops(occupations_from(readings, settings.occupations), settings.occupations)
-
-    tares = [parse_tare(text) for text in settings.edits.tares]
-    adjustment = adjust(flags.kept(occupations), given.bases, settings.adjustment, tares)
+    survey = prepare(settings)
+    readings, occupations, stations = survey.readings, survey.occupations, survey.places
+    adjustment = adjust(flags.kept(occupations), survey.bases, settings.adjustment, survey.tares)
     added = adjustment.occupations.columns.difference(occupations.columns)
     occupations = occupations.join(adjustment.occupations[added])
     occupations["is_outlier"] = occupations["is_outlier"].eq(True)
 
-    tide.check(readings, occupations, sites, settings.corrections)
+    tide.check(readings, occupations, survey.sites, settings.corrections)
     places.check(readings, adjustment.occupations, stations)
     visits.check(adjustment, settings.adjustment)
     drift.check(adjustment, settings.adjustment)
@@ -73,8 +61,8 @@ def _reduce(settings: Settings, progress: Progress | None) -> ReducedSurvey:
     anomalies.check(table)
     return ReducedSurvey(
         stations=table,
-        occupations=occupations[_OCCUPATION_COLUMNS].reset_index(),
-        readings=readings.drop(columns=_WORKING_COLUMNS),
+        occupations=in_order(occupations),
+        readings=readings.drop(columns=list(WORKING_COLUMNS)),
         tares=adjustment.tares,
         closures=loop_closures(adjustment.occupations),
         ties=adjustment.ties,
@@ -85,5 +73,22 @@ def _reduce(settings: Settings, progress: Progress | None) -> ReducedSurvey:
         reoccupy={},
         datum=datum_sentence(table),
         settings=settings,
-        checksums=inputs.checksums_of(settings.inputs),
+        checksums=survey.checksums,
+    )
+
+
+def prepare(settings: Settings) -> PreparedSurvey:
+    """The stages up to the occupations."""
+    given = inputs.load(settings)
+    readings = calibrated(given.readings, settings.corrections.calibrations, settings.read)
+    places = station_positions(readings, given.table)
+    needs_sites = settings.corrections.tide not in ("none", "meter")
+    sites = tide_sites(readings, places, needs_sites)
+    readings = corrected(readings, sites, places, settings.corrections, settings.read)
+    readings = with_flags(with_occupations(readings, settings.occupations), settings.occupations)
+    occupations = with_loops(occupations_from(readings, settings.occupations), settings.occupations)
+    tares = tuple(parse_tare(text) for text in settings.edits.tares)
+    checksums = inputs.checksums_of(settings.inputs)
+    return PreparedSurvey(
+        readings, occupations, places, sites, given.bases, tares, settings, checksums
     )

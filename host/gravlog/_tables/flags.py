@@ -2,6 +2,24 @@
 
 import pandas as pd
 
+# From the files.
+DUPLICATE = "duplicate"
+GARBLED = "came twice, differently"
+INACTIVE = "inactive"
+MARKED_BAD = "marked bad by the operator"
+BETWEEN_STATIONS = "between stations"
+NO_DIAL = "no dial reading was entered"
+NO_CLOCK = "the logger's clock was not set"
+# From the user.
+SKIPPED = "skipped"
+# From the reduction.
+TEMPERATURE = "temperature"
+SPIKE = "spike"
+SETTLING = "settling"
+OUTLIER = "Chauvenet"
+SURPLUS = "surplus"
+INSIDE_STATIC = "inside a static series"
+
 
 def is_kept(table: pd.DataFrame) -> pd.Series:
     return table["flag"] == ""

@@ -1,68 +1,112 @@
-"""The readings table: what every reader gives, and the reduction takes."""
+"""The readings table: what every reader gives, and what each stage of the reduction adds."""
 
 from collections.abc import Mapping
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-FIXED_COLUMNS = (
-    "station",
-    "utc",  # start of the reading; NaT if the file cannot tell
-    "meter",
-    "reading_mgal",  # without the meter's tide; NaN if it needs a calibration table
-    "sd_mgal",  # scatter of the samples, not the error of their mean
-    "duration_s",
-    "meter_tide_mgal",  # the correction the meter computed, whether or not it applied it
+from gravlog._tables.columns import Column, by_name, names
+
+_FIXED = (
+    Column("station", "Station", ""),
+    Column("utc", "Start of the reading", pd.NaT),  # NaT if the file cannot tell
+    Column("meter", "Meter", ""),
+    Column("reading_mgal", "Reading"),  # without the meter's tide; NaN if it needs a dial table
+    Column("sd_mgal", "SD of the samples"),  # their scatter, not the error of their mean
+    Column("duration_s", "Duration"),
+    Column("meter_tide_mgal", "Meter's tide"),  # whether or not the meter applied it
+)
+FROM_READERS = (
+    *_FIXED,
+    Column("meter_model", "Kind of meter", ""),  # a key of meters.TRAITS
+    Column("line", "Line", ""),
+    Column("loop", "Loop", ""),
+    Column("visit", "Visit on the logger", ""),  # any change of it starts a new occupation
+    Column("is_named", "Named on the logger", False),
+    Column("flag", "Why it is left out", ""),
+    Column("is_sample", "A single sample", False),
+    Column("dial", "Dial"),
+    Column("feedback_mgal", "Feedback"),  # the Aliod's part of the reading, added to the dial's
+    Column("latitude_deg", "Latitude"),  # of the station itself
+    Column("longitude_deg", "Longitude"),
+    Column("height_m", "Height"),
+    Column("meter_latitude_deg", "Latitude set in the meter"),  # of the survey's site
+    Column("meter_longitude_deg", "Longitude set in the meter"),
+    Column("gnss_latitude_deg", "GNSS latitude"),  # the mean fix of the logger's receiver
+    Column("gnss_longitude_deg", "GNSS longitude"),
+    Column("gnss_height_m", "GNSS height"),
+    Column("gnss_sd_m", "GNSS scatter"),
+    Column("utc_offset_h", "Meter's clock less UTC"),  # as used to make `utc`
+    Column("meter_clock_error_s", "Meter's UTC less the logger's"),
+    Column("power_on", "Power-on with an unset clock", ""),
+    Column("instrument_height_m", "Instrument height"),
+    Column("meter_alt", "ALT"),  # a CG-5's column, which holds whatever the crew chose
+    Column("note", "Note", ""),
+    Column("alarms", "Alarms on the logger", ""),
+    Column("alarm_mgal", "Size of the alarm"),
+    Column("stretch", "Steady stretch between stations", ""),
+    Column("tilt_x_arcsec", "Tilt x"),
+    Column("tilt_y_arcsec", "Tilt y"),
+    Column("level_long", "Long level"),  # an Aliod's counts
+    Column("level_cross", "Cross level"),
+    Column("temperature_mk", "Sensor temperature"),  # a Scintrex's, from its set point
+    Column("tempco_mgal_per_mk", "Tempco"),
+    Column("temperature_c", "Temperature"),
+    Column("battery_v", "Battery"),
+    Column("pressure_hpa", "Air pressure"),
+    Column("meter_drift_mgal", "Meter's drift correction"),  # which the meter added
+    Column("despike_mgal", "Despiking"),  # the reading from despiked samples, less the meter's
+    Column("file", "File", ""),
+    Column("file_line", "Line of the file", 0),
+    Column("samples", "Samples", None),  # a samples.Samples
+    Column("dial_table", "Logger's dial table", None),  # a Calibration
+)
+FROM_EDITS = (Column("stay", "Unbroken stay at a station", 0),)
+# Each is added to the reading. Two of them take the place of a reader's column.
+CORRECTIONS = (
+    Column("tide_mgal", "Earth tide"),
+    Column("ocean_loading_mgal", "Ocean loading"),
+    Column("pressure_mgal", "Air pressure"),
+    Column("instrument_height_mgal", "Instrument height"),
+    Column("elevation_change_mgal", "Elevation change"),
+    Column("tilt_mgal", "Tilt"),
+    Column("temperature_mgal", "Temperature repair"),
+    Column("meter_drift_mgal", "Meter's drift put back"),
+    Column("despike_mgal", "Despiking"),
+)
+FROM_CORRECTIONS = (
+    *CORRECTIONS,
+    Column("sensor_height_m", "Sensor above the mark"),
+    Column("corrected_mgal", "Corrected reading"),
+    Column("middle_s", "Middle of the reading, since 1970"),
+)
+FROM_OCCUPATIONS = (
+    Column("occupation", "Occupation", 0),
+    Column("is_static", "In a static series", False),
+    Column("elapsed_s", "Time since arrival"),
+    Column("estimator", "Estimator", ""),
 )
 
-# Each column's value where a file says nothing.
-_BLANKS: dict[str, Any] = {
-    "station": "",
-    "utc": pd.NaT,
-    "meter": "",
-    "reading_mgal": np.nan,
-    "sd_mgal": np.nan,
-    "duration_s": np.nan,
-    "meter_tide_mgal": np.nan,
-    "meter_model": "",  # cg3, cg5, cg6, burris, aliod, or "" for a field book
-    "line": "",
-    "loop": "",
-    "visit": "",  # any change of this text starts a new occupation
-    "flag": "",  # why the source rejects this reading
-    "is_sample": False,  # a single Aliod sample, not an average
-    "dial": np.nan,
-    "feedback_mgal": np.nan,  # the Aliod's part of the reading, added to the dial's
-    "latitude_deg": np.nan,  # the station's own position
-    "longitude_deg": np.nan,
-    "height_m": np.nan,
-    "meter_latitude_deg": np.nan,  # the survey's site as set in the meter or logger
-    "meter_longitude_deg": np.nan,
-    "utc_offset_h": np.nan,  # the meter's clock less UTC, as used to make `utc`
-    "instrument_height_m": np.nan,
-    "tilt_x_arcsec": np.nan,
-    "tilt_y_arcsec": np.nan,
-    "level_long": np.nan,  # Aliod level counts
-    "level_cross": np.nan,
-    "temperature_mk": np.nan,  # Scintrex sensor, from its set point
-    "tempco_mgal_per_mk": np.nan,
-    "temperature_c": np.nan,
-    "battery_v": np.nan,
-    "meter_drift_mgal": np.nan,  # the drift correction that the meter added to the reading
-    "file": "",
-    "file_line": 0,
-}
-COLUMNS = tuple(_BLANKS)
+DECLARED = by_name(FROM_READERS, FROM_EDITS, FROM_CORRECTIONS, FROM_OCCUPATIONS)
+FIXED_COLUMNS = names(_FIXED)
+COLUMNS = names(FROM_READERS)
+CORRECTION_COLUMNS = names(CORRECTIONS)
+LISTED_COLUMNS = COLUMNS[: COLUMNS.index("file")]
+# What the stages need of each other, and a result leaves out.
+WORKING_COLUMNS = ("stay", "is_static", "elapsed_s", "middle_s", "estimator")
 
 
 def readings_table(columns: Mapping[str, object] | pd.DataFrame) -> pd.DataFrame:
     """Complete some columns (arrays, or scalars for all rows) to a whole readings table."""
     given = pd.DataFrame(columns).reset_index(drop=True)
     table = {}
-    for name, blank in _BLANKS.items():
+    for column in FROM_READERS:
+        name, blank = column.name, column.blank
         if name == "utc":
             times = given[name] if name in given else pd.Series(pd.NaT, index=given.index)
             table[name] = pd.to_datetime(times, utc=True, format="ISO8601").dt.as_unit("us")
+        elif blank is None:
+            values = given[name] if name in given else [None] * len(given)
+            table[name] = pd.Series(values, index=given.index, dtype=object)
         elif name in given:
             table[name] = given[name].fillna(blank).astype(type(blank))
         else:
@@ -74,8 +118,7 @@ def for_listing(readings: pd.DataFrame) -> pd.DataFrame:
     """The fixed columns, and those others that say something about a reading."""
     others = [
         name
-        for name in COLUMNS[len(FIXED_COLUMNS) :]
-        if name not in ("file", "file_line")
-        and (readings[name].notna() & (readings[name] != _BLANKS[name])).any()
+        for name in LISTED_COLUMNS[len(FIXED_COLUMNS) :]
+        if (readings[name].notna() & (readings[name] != DECLARED[name].blank)).any()
     ]
     return readings[[*FIXED_COLUMNS, *others]]

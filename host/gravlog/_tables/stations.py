@@ -1,4 +1,126 @@
-"""What every stage takes the values of a station table to mean."""
+"""The stations table: what a user's table may give, and what each stage adds."""
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._tables.columns import Column, by_name, names
 
 ABSOLUTE_MGAL = (970_000, 990_000)  # gravity_mgal outside this is relative
 PARTIAL = "partial"  # how the terrain_flag of an incomplete correction starts
+FREE_AIR_MGAL_PER_M = 0.3086
+_ASSUMED_GRADIENT_SD_MGAL_PER_M = 0.03  # terrain and piers move a real gradient by a tenth
+
+_POSITION = (
+    Column("latitude_deg", "Latitude"),
+    Column("longitude_deg", "Longitude"),
+    Column("height_m", "Height"),
+)
+_KNOWN_GRAVITY = (
+    Column("gravity_mgal", "Gravity"),
+    Column("sd_mgal", "SD"),
+    Column("gravity_height_m", "Height above the mark at which that gravity holds"),
+    Column("gravity_utc", "Time of that gravity", pd.NaT),
+)
+_AT_THE_MARK = (
+    Column("instrument_height_m", "Instrument height"),
+    Column("gradient_mgal_per_m", "Vertical gradient at the mark"),  # of either sign
+    Column("sd_mgal_per_m", "SD of the gradient"),
+    Column("quadratic_mgal_per_m2", "Quadratic term of the gradient"),
+    Column("elevation_change_m", "Uplift"),
+)
+HEIGHTS = (
+    Column("height_sd_m", "SD of the height"),
+    Column("height_datum", "Height datum", ""),
+    Column("geoid_m", "Geoid height"),
+    Column("other_height_m", "Second height"),
+    Column("other_height_sd_m", "SD of the second height"),
+    Column("preferred_height", "Preferred height", ""),
+    Column("reference_height_m", "Height of the reference mark"),
+    Column("above_reference_m", "Height above the reference mark"),
+)
+_OTHER_ERRORS = (
+    Column("position_sd_m", "SD of the position"),
+    Column("terrain_sd_mgal", "SD of the terrain correction"),
+)
+FROM_USER = (
+    Column("station", "Station", ""),
+    *(*_POSITION, *_KNOWN_GRAVITY, *_AT_THE_MARK, *HEIGHTS, *_OTHER_ERRORS),
+)
+FROM_ADJUSTMENT = (
+    *_KNOWN_GRAVITY[:2],
+    Column("occupations", "Occupations", 0),
+    Column("checked", "Checked", False),
+    Column("utc", "Mean time", pd.NaT),
+    Column("datum", "Datum", ""),
+    Column("is_base", "Base", False),
+    Column("relative_mgal", "Relative gravity"),  # of untied stations
+    Column("relative_to", "Relative to", ""),
+)
+# They describe one computation, so they are replaced together. A user's table may have them too.
+FROM_TERRAIN = (
+    Column("terrain_mgal", "Terrain correction"),
+    Column("terrain_flag", "Terrain flag", ""),
+    Column("terrain_radius_m", "Terrain radius"),
+    Column("terrain_coverage", "Share of the ground that the DEMs cover"),
+    Column("terrain_density_kg_m3", "Terrain density"),
+    Column("terrain_inner_mgal", "Inner-zone terrain correction"),
+    Column("terrain_fixed_mgal", "Terrain correction for water and concrete"),
+    Column("compensation_mgal", "Isostatic compensation"),
+    Column("dem_misfit_m", "Height less the DEM's"),
+)
+FROM_ANOMALIES = (
+    Column("free_air_mgal", "Free-air anomaly"),
+    Column("simple_bouguer_mgal", "Simple Bouguer anomaly"),
+    Column("complete_bouguer_mgal", "Complete Bouguer anomaly"),
+    Column("isostatic_mgal", "Isostatic anomaly"),
+    Column("second_simple_bouguer_mgal", "Simple Bouguer anomaly at the second density"),
+    Column("second_complete_bouguer_mgal", "Complete Bouguer anomaly at the second density"),
+    Column("bouguer_density_kg_m3", "Bouguer density"),
+    Column("anomaly_standard", "Standard of the anomalies", ""),
+    Column("anomaly_datum", "Datum of the anomalies' heights", ""),
+    Column("survey_verdict", "Verdict of the survey, if it is not good", ""),
+)
+
+DECLARED = by_name(FROM_USER, FROM_ADJUSTMENT, FROM_TERRAIN, FROM_ANOMALIES)
+POSITION = names(_POSITION)
+HEIGHT_COLUMNS = ("height_m", *names(HEIGHTS))
+TERRAIN_COLUMNS = names(FROM_TERRAIN)
+# What a user's table may give, and of that the numbers.
+GIVEN_COLUMNS = names(FROM_USER, FROM_TERRAIN)
+NUMBERS = tuple(name for name in GIVEN_COLUMNS if DECLARED[name].is_number)
+LEADING_COLUMNS = ("station", "gravity_mgal", "sd_mgal", "occupations", "checked", *POSITION)
+
+
+def down_to_mark_mgal(stations: pd.DataFrame, height_m: pd.Series) -> pd.Series:
+    """Gravity at each row's mark less that at a height above it.
+
+    g(h) = g(0) + gradient × h + quadratic × h². Gravity always falls upwards, so a table with a
+    positive gradient has the opposite sign in both terms. With no gradient, it is the free air's.
+    """
+    own = stations.reindex(columns=["gradient_mgal_per_m", "quadratic_mgal_per_m2"]).astype(float)
+    gradient = own["gradient_mgal_per_m"].fillna(-FREE_AIR_MGAL_PER_M)
+    quadratic = own["quadratic_mgal_per_m2"].fillna(0)
+    return pd.Series(np.sign(gradient) * (gradient * height_m + quadratic * height_m**2))
+
+
+def at_marks(stations: pd.DataFrame) -> pd.DataFrame:
+    """The table with known gravity brought down to the marks, and the gradient's error added."""
+    if "gravity_height_m" not in stations or "gravity_mgal" not in stations:
+        return stations
+    own = stations.reindex(columns=["sd_mgal", "gradient_mgal_per_m", "sd_mgal_per_m"])
+    height_m = stations["gravity_height_m"].where(stations["gravity_mgal"].notna()).fillna(0)
+    is_assumed = own["gradient_mgal_per_m"].isna() & (height_m != 0)
+    if assumed := tuple(stations["station"][is_assumed]):
+        message = (
+            f"The gravity of {listed(assumed)} is given above the mark, with no gradient. It was"
+            f" brought down by {FREE_AIR_MGAL_PER_M} ± {_ASSUMED_GRADIENT_SD_MGAL_PER_M} mGal/m."
+        )
+        remedy = "Give gradient_mgal_per_m in a station table; gravlog gradient measures it."
+        notify(Notice("gradient-assumed", message, remedy, "note", assumed))
+    gradient_sd = own["sd_mgal_per_m"].mask(is_assumed, _ASSUMED_GRADIENT_SD_MGAL_PER_M)
+    added_mgal = (gradient_sd * height_m).abs().fillna(0)
+    return stations.assign(
+        gravity_mgal=stations["gravity_mgal"] + down_to_mark_mgal(stations, height_m),
+        sd_mgal=own["sd_mgal"].mask(added_mgal > 0, np.hypot(own["sd_mgal"].fillna(0), added_mgal)),
+    ).drop(columns="gravity_height_m")

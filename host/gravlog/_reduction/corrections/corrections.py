@@ -13,19 +13,10 @@ from gravlog._reduction.corrections.pressure import pressure_mgal
 from gravlog._reduction.names import for_meters, of_meter
 from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._tables import flags
+from gravlog._tables.readings import CORRECTION_COLUMNS
+from gravlog._tables.stations import FREE_AIR_MGAL_PER_M
 from gravlog._tides.tide import tide_mgal
 
-CORRECTIONS = [
-    "tide_mgal",
-    "ocean_loading_mgal",
-    "pressure_mgal",
-    "instrument_height_mgal",
-    "elevation_change_mgal",
-    "tilt_mgal",
-    "temperature_mgal",
-    "meter_drift_mgal",
-]
-FREE_AIR_MGAL_PER_M = 0.3086
 _SENSOR_DEPTH_M = {"cg5": 0.211, "aliod": 0.159}
 
 
@@ -43,9 +34,10 @@ def corrected(
     )
     # Tables give the gradient with either sign; gravity always falls upwards.
     gradient = own["gradient_mgal_per_m"].abs().fillna(FREE_AIR_MGAL_PER_M).to_numpy()
-    columns: dict[str, Floats | float] = dict.fromkeys(CORRECTIONS, 0.0)
+    columns: dict[str, Floats | float] = dict.fromkeys(CORRECTION_COLUMNS, 0.0)
     columns["tide_mgal"] = _tide_mgal(readings, middle_s, sites, options)
-    columns["instrument_height_mgal"] = gradient * _sensor_height_m(readings, options)
+    sensor_height_m = _sensor_height_m(readings, options)
+    columns["instrument_height_mgal"] = gradient * np.nan_to_num(sensor_height_m)
     if options.ocean_loading is not None:
         from gravlog._formats.exchange.blq import read_blq
         from gravlog._tides.ocean import station_loading_mgal
@@ -78,7 +70,9 @@ def corrected(
     if options.restore_meter_drift:
         columns["meter_drift_mgal"] = meter_corrections.restored_drift_mgal(readings)
     total_mgal = readings["reading_mgal"] + sum(columns.values())
-    return readings.assign(**columns, corrected_mgal=total_mgal, middle_s=middle_s)
+    return readings.assign(
+        **columns, sensor_height_m=sensor_height_m, corrected_mgal=total_mgal, middle_s=middle_s
+    )
 
 
 def _tide_mgal(
@@ -114,4 +108,4 @@ def _sensor_height_m(readings: pd.DataFrame, options: CorrectionOptions) -> Floa
     given = for_meters("--sensor-offset", options.sensor_offset_m, list(readings["meter"].unique()))
     depth_m = readings["meter"].map(given).astype(float)
     depth_m = depth_m.fillna(readings["meter_model"].map(_SENSOR_DEPTH_M)).fillna(0)
-    return (height_m - depth_m).fillna(0).to_numpy(float)
+    return (height_m - depth_m).to_numpy(float)

@@ -10,6 +10,7 @@ from gravlog._base.errors import DataError
 from gravlog._reduction.names import for_meters
 from gravlog._reduction.settings.phrases import parse_levels
 from gravlog._tables import flags
+from gravlog._tables.meters import has_trait
 
 _GRAVITY_MGAL = 980_000.0
 _RADIANS_PER_ARCSEC = np.pi / 648_000
@@ -31,7 +32,7 @@ def require(readings: pd.DataFrame, column: str, flag: str, what: str, remedy: s
 
 def aliod_tilt_mgal(readings: pd.DataFrame, levels: Iterable[str]) -> Floats:
     """g (1 / cos ψ cos θ − 1), Gettings (2011) 2.5.1.5. Scintrex meters correct their own tilt."""
-    aliod = readings[readings["meter_model"] == "aliod"].copy()
+    aliod = readings[has_trait(readings, "has_level_counts")].copy()
     if aliod.empty:
         raise DataError("--aliod-tilt: no reading is from an Aliod.", "Leave the option out.")
     constants = for_meters("--levels", parse_levels(levels), list(aliod["meter"].unique()))
@@ -70,7 +71,7 @@ def temperature_repair_mgal(readings: pd.DataFrame, limit_mk: float) -> Floats:
 
 def restored_drift_mgal(readings: pd.DataFrame) -> Floats:
     """Undo the linear drift correction of a Scintrex meter."""
-    scintrex = readings[readings["meter_model"].str.startswith("cg")]
+    scintrex = readings[has_trait(readings, "removes_drift")]
     require(
         scintrex if len(scintrex) else readings,
         "meter_drift_mgal",

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Floats, utc_times
-from gravlog._reduction.corrections.corrections import CORRECTIONS
 from gravlog._reduction.occupations.relaxation import settled_value
 from gravlog._reduction.occupations.thiele import thiele_value
 from gravlog._reduction.settings.occupation_options import OccupationOptions
 from gravlog._tables import flags
+from gravlog._tables.meters import has_trait
+from gravlog._tables.readings import CORRECTION_COLUMNS
 
 _UNSTATED_SD_MGAL = 0.004
 _RESOLUTION_MGAL2 = 0.001**2 / 12
@@ -32,18 +33,25 @@ def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.D
         rejected=("is_kept", "size"),
         is_static=("is_static", "first"),
         flag=("flag", "first"),
+        meter_model=("meter_model", "first"),
+        dial=("dial", "median"),
+        instrument_height_m=("instrument_height_m", "median"),
+        sensor_height_m=("sensor_height_m", "median"),
+        alarms=("alarms", "last"),
+        alarm_mgal=("alarm_mgal", "last"),
     )
     table["rejected"] -= table["readings"]
     table["flag"] = table["flag"].where(table["readings"] == 0, "")
 
     kept = readings[is_kept]
     means = _weighted_means(kept)
-    is_scintrex = kept.groupby("occupation")["meter_model"].first().str.startswith("cg")
     steep = means["trend_mgal_per_h"].abs() * 1000 > options.trend_ugal_per_h
     means["is_trending"] = steep & (means.pop("trend_score") > _TREND_SIGNIFICANCE)
     means["series_mgal"] = 0.0
     if options.detrend:
-        _detrend(means, kept, means["is_trending"] & is_scintrex)
+        _detrend(
+            means, kept, means["is_trending"] & has_trait(table.loc[means.index], "is_detrended")
+        )
     for _, rows in kept[kept["estimator"] != "mean"].groupby("occupation"):
         number = rows["occupation"].iloc[0]
         value_mgal, means.loc[number, "sd_mgal"] = _extrapolated(rows, options)
@@ -74,7 +82,7 @@ def _weighted_means(kept: pd.DataFrame) -> pd.DataFrame:
     weight = 1 / _stated_variance_mgal2(kept)
     total = np.bincount(group, weight)
     means = {}
-    for column in ("middle_s", "reading_mgal", *CORRECTIONS, "corrected_mgal"):
+    for column in ("middle_s", "reading_mgal", *CORRECTION_COLUMNS, "corrected_mgal"):
         means[column] = np.bincount(group, weight * kept[column].to_numpy()) / total
     off_mgal = kept["corrected_mgal"].to_numpy() - means["corrected_mgal"][group]
     off_h = (kept["middle_s"].to_numpy() - means["middle_s"][group]) / 3600

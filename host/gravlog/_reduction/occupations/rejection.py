@@ -8,6 +8,7 @@ from gravcore.despike import despike
 from gravlog._base.arrays import Floats
 from gravlog._reduction.settings.occupation_options import OccupationOptions
 from gravlog._tables import flags
+from gravlog._tables.meters import has_trait
 
 _UNITS_PER_MGAL = 10_000  # gravcore's
 _LEAST_TO_REJECT = 5
@@ -28,12 +29,12 @@ def with_flags(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFra
 
     if options.despike != "none":
         samples = kept().query("is_sample").groupby("stay")["corrected_mgal"]
-        reject("spike", samples.transform(lambda values: _spikes(values, options)).astype(bool))
-    reject("settling", _settling(kept().query("estimator == 'mean'"), options.skip_time_s))
+        reject(flags.SPIKE, samples.transform(lambda values: _spikes(values, options)).astype(bool))
+    reject(flags.SETTLING, _settling(kept().query("estimator == 'mean'"), options.skip_time_s))
     if options.chauvenet:
-        reject("Chauvenet", _outliers(kept().query("estimator == 'mean' and not is_sample")))
+        reject(flags.OUTLIER, _outliers(kept().query("estimator == 'mean' and not is_sample")))
     if options.most_readings is not None:
-        reject("surplus", kept().groupby("occupation").cumcount() >= options.most_readings)
+        reject(flags.SURPLUS, kept().groupby("occupation").cumcount() >= options.most_readings)
     return readings
 
 
@@ -44,7 +45,7 @@ def _estimators(readings: pd.DataFrame, options: OccupationOptions) -> pd.Series
     is_series = (elapsed_s.transform("count") >= 6) & (elapsed_s.transform("max") >= 120)
     is_series &= elapsed_s.transform("min") < 600
     if options.estimator == "auto":
-        is_series &= (readings["meter_model"] == "aliod").groupby(occupation).transform("all")
+        is_series &= has_trait(readings, "is_extrapolated").groupby(occupation).transform("all")
     curve = "exponential" if options.estimator == "auto" else options.estimator
     return pd.Series(np.where(is_series, curve, "mean"), index=readings.index)
 

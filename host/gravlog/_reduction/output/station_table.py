@@ -6,8 +6,8 @@ import pandas as pd
 
 from gravlog._anomalies.anomalies import add_anomalies
 from gravlog._base.notices import Notice, counted, listed, notify
-from gravlog._reduction.corrections.positions import POSITION
 from gravlog._reduction.settings.settings import Settings
+from gravlog._tables.stations import LEADING_COLUMNS
 
 Progress = Callable[[int, int], None]
 
@@ -18,7 +18,7 @@ def station_table(
     """Add the station table's columns, the terrain, and anomalies where gravity is absolute."""
     table = adjusted.join(places.drop(columns=adjusted.columns, errors="ignore"), on="station")
     from_meter = table.pop("from_meter")
-    first = ["station", "gravity_mgal", "sd_mgal", "occupations", *POSITION]
+    first = [name for name in LEADING_COLUMNS if name in table]
     table = table[[*first, *table.columns.drop(first)]]
     if settings.terrain.wanted:
         from gravlog._anomalies.terrain.corrections import add_terrain

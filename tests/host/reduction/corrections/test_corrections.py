@@ -4,9 +4,8 @@ import pytest
 
 from gravlog._base.errors import DataError
 from gravlog._reduction.corrections import meter_corrections
-from gravlog._reduction.corrections.corrections import CORRECTIONS
 from gravlog._reduction.rerun import reduce_files
-from gravlog._tables.readings import readings_table
+from gravlog._tables.readings import CORRECTION_COLUMNS, readings_table
 from gravlog._tides.tide import tide_mgal
 
 
@@ -15,7 +14,14 @@ def test_the_columns_add_up_to_gravity(day):
     heights = {"instrument_height_m": 0.4 + 0.001 * np.arange(27)}
     result = day.reduce(heights, bases="O=979000", scales=1.001)
     table = result.occupations
-    parts = ["reading_mgal", *CORRECTIONS, "series_mgal", "scale_mgal", "tare_mgal", "drift_mgal"]
+    parts = [
+        "reading_mgal",
+        *CORRECTION_COLUMNS,
+        "series_mgal",
+        "scale_mgal",
+        "tare_mgal",
+        "drift_mgal",
+    ]
     total = table[[*parts, "offset_mgal"]].sum(axis=1)
     stations = result.stations.set_index("station")["gravity_mgal"][table["station"]].to_numpy()
     np.testing.assert_allclose(total, table["gravity_mgal"], rtol=0, atol=1e-6)

@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gravlog._reduction.corrections.corrections import CORRECTIONS
 from gravlog._reduction.occupations.averaging import occupations_from
 from gravlog._reduction.occupations.grouping import visit_numbers, with_loops, with_occupations
 from gravlog._reduction.occupations.rejection import with_flags
 from gravlog._reduction.occupations.relaxation import settled_value
 from gravlog._reduction.occupations.thiele import decimated, thiele_value
 from gravlog._reduction.settings.occupation_options import OccupationOptions
-from gravlog._tables.readings import readings_table
+from gravlog._tables.readings import CORRECTION_COLUMNS, readings_table
 from support.networks import START, relaxing_series
 
 
@@ -22,7 +21,7 @@ def averaged(values, seconds=None, options=None, **columns):
     given = {"station": "A", "utc": times, "reading_mgal": values, "meter_model": "cg5"}
     rows = readings_table(given | columns)
     rows = rows.assign(corrected_mgal=values, middle_s=START.timestamp() + seconds)
-    rows[CORRECTIONS] = 0.0
+    rows[[*CORRECTION_COLUMNS, "sensor_height_m"]] = 0.0
     rows["stay"] = visit_numbers(rows, options.gap_s, np.zeros(len(rows), bool))
     rows = with_flags(with_occupations(rows, options), options)
     return rows, with_loops(occupations_from(rows, options), options)

@@ -1,0 +1,28 @@
+"""A survey that is ready for the adjustment."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from gravlog._reduction.settings.phrases import Tare
+from gravlog._reduction.settings.settings import Settings
+
+
+@dataclass(frozen=True)
+class PreparedSurvey:
+    """What the stages up to the occupations give.
+
+    `places` has the station table's row for each station read, indexed by name. `sites` has the
+    position at which each reading's tide was computed. `bases` has the gravity of each occupied
+    base at its mark, and the standard deviation of that, which is 0 for a fixed one.
+    """
+
+    readings: pd.DataFrame
+    occupations: pd.DataFrame
+    places: pd.DataFrame
+    sites: pd.DataFrame
+    bases: dict[str, tuple[float, float]]
+    tares: tuple[Tare, ...]
+    settings: Settings
+    checksums: dict[Path, str]

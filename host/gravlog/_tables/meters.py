@@ -1,0 +1,50 @@
+"""What differs between kinds of meter. A reader names the kind in `meter_model`."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class MeterTraits:
+    """The defaults are those of a meter about which nothing is known."""
+
+    name: str
+    sensor_below_top_m: float | None = None
+    sensor_above_bottom_m: float | None = None
+    is_detrended: bool = False  # a steep trend is growing tilt, so the first readings are right
+    is_extrapolated: bool = False  # a trend is the spring relaxing, so the last ones are
+    removes_drift: bool = False  # it takes a linear drift out of its own readings
+    has_level_counts: bool = False  # it gives its levels' counts, and corrects no tilt itself
+    has_own_clock: bool = True  # so that a time belongs to one reading only
+
+
+def _scintrex(name: str, below_top_m: float, above_bottom_m: float | None = None) -> MeterTraits:
+    return MeterTraits(name, below_top_m, above_bottom_m, is_detrended=True, removes_drift=True)
+
+
+TRAITS = {
+    "": MeterTraits("meter of a field book", has_own_clock=False),
+    "cg3": _scintrex("Scintrex CG-3", 0.211),
+    "cg5": _scintrex("Scintrex CG-5", 0.211),
+    "cg6": _scintrex("Scintrex CG-6", 0.099, 0.0658),
+    "burris": MeterTraits("ZLS Burris"),
+    "aliod": MeterTraits(
+        "LaCoste & Romberg with Aliod",
+        sensor_below_top_m=0.159,
+        is_extrapolated=True,
+        has_level_counts=True,
+        has_own_clock=False,
+    ),
+}
+
+
+def traits(model: str) -> MeterTraits:
+    """A model that is not in the table is treated like a field book's meter."""
+    return TRAITS.get(model, TRAITS[""])
+
+
+def has_trait(table: pd.DataFrame, name: str) -> pd.Series:
+    """Which rows of readings or occupations are from a meter with this true-or-false trait."""
+    models = table["meter_model"]
+    return models.isin([model for model in models.unique() if getattr(traits(model), name)])

@@ -1,0 +1,58 @@
+"""The occupations table: one row for each visit of a meter to a station."""
+
+import pandas as pd
+
+from gravlog._tables.columns import Column, by_name, names
+from gravlog._tables.readings import CORRECTIONS
+
+_IDENTITY = (
+    Column("station", "Station", ""),
+    Column("meter", "Meter", ""),
+    Column("loop", "Loop", ""),
+    Column("utc", "Time", pd.NaT),  # that the value stands for
+    Column("start_utc", "Start", pd.NaT),
+    Column("end_utc", "End", pd.NaT),
+    Column("readings", "Readings kept", 0),
+    Column("rejected", "Readings left out", 0),
+    Column("is_static", "In a static series", False),
+    Column("flag", "Why it is left out", ""),
+)
+# These add up to value_mgal.
+TERMS = (
+    Column("reading_mgal", "Reading"),
+    *CORRECTIONS,
+    Column("series_mgal", "Detrending or extrapolation"),
+)
+_VALUE = (Column("value_mgal", "Value"), Column("sd_mgal", "SD from its own readings"))
+_CIRCUMSTANCES = (
+    Column("trend_mgal_per_h", "Trend"),
+    Column("meter_model", "Kind of meter", ""),
+    Column("dial", "Dial"),
+    Column("instrument_height_m", "Instrument height"),
+    Column("sensor_height_m", "Sensor above the mark"),
+    Column("alarms", "Alarms on the logger", ""),
+    Column("alarm_mgal", "Size of the alarm"),
+)
+_WORKING = (Column("stay", "Unbroken stay", 0), Column("is_trending", "Trending", False))
+FROM_OCCUPATIONS = (*_IDENTITY, *TERMS, *_VALUE, *_CIRCUMSTANCES, *_WORKING)
+FROM_ADJUSTMENT = (
+    Column("scale_mgal", "Scale"),
+    Column("tare_mgal", "Tares"),
+    Column("drift_mgal", "Drift"),
+    Column("drift_sd_mgal", "SD of the drift"),
+    Column("offset_mgal", "Loop's offset"),
+    Column("gravity_mgal", "Gravity"),
+    Column("residual_mgal", "Residual"),
+    Column("noise_mgal", "SD that it was weighted by"),
+    Column("standardized_residual", "Standardized residual"),
+    Column("is_outlier", "Outlier", False),
+)
+
+DECLARED = by_name(_IDENTITY, TERMS, _VALUE, FROM_ADJUSTMENT, _CIRCUMSTANCES)
+
+
+def in_order(occupations: pd.DataFrame) -> pd.DataFrame:
+    """The table as a result has it: `occupation` first, and no working columns."""
+    declared = [name for name in DECLARED if name in occupations]
+    others = occupations.columns.drop([*declared, *names(_WORKING)], errors="ignore")
+    return occupations[[*declared, *others]].reset_index()
