@@ -2,6 +2,7 @@
 
 import asyncio
 
+from gravlogger.changes import Changes
 from gravlogger.link.server import Link
 from gravlogger.meters.meter_input import MeterInput
 from gravlogger.screens.panel import Panel
@@ -35,6 +36,7 @@ class Application:
         self.survey = Survey(self.store, self.settings, self.time)
         self.meter = MeterInput(board, self.survey, self._look_again)
         self.monitor = Monitor(board, self.survey, self.meter)
+        self.changes = Changes(self.survey, self.meter, self._look_again)
 
     async def run(self) -> None:
         """Log until the laptop asks for the REPL."""
@@ -57,26 +59,18 @@ class Application:
         )
         tasks = [asyncio.create_task(self._keep_running(job)) for job in jobs]
         self._look_again()
-        link = Link(self.board, self.store, self.settings, self.monitor.report, self.changed)
+        link = Link(self.board, self.store, self.settings, self.monitor.report, self.changes)
         await self._keep_running(link.run)
         for task in tasks:
             task.cancel()
         self.meter.flush()
 
     def changed(self, what: str) -> None:
-        """Follow a change made from the laptop or in the menus."""
-        if what == "clock":
-            self.meter.aliod.follow_clock(self.time.follow_chip())
-        elif what == "settings":
-            self.meter.apply_settings()
-            self.survey.journal.series.judge(self.settings["settle_s"])
-        elif what == "stations":
-            self.settings.update({"next_stop": 0})
-        else:
-            self.survey.reload_dial_table()
-            if what != "calibration":
-                self.survey.journal.start_afresh()
-        self._look_again()
+        {
+            "clock": self.changes.clock_set,
+            "settings": self.changes.settings_changed,
+            "format": self.changes.log_erased,
+        }[what]()
 
     def _look_again(self) -> None:
         self.monitor.look_again()

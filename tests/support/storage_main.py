@@ -23,6 +23,11 @@ changes = []
 live = {"station": "A1", "state": "MEASURING", "value_mgal_e4": 51234567, "error_mgal_e4": 21}
 
 
+class NotedChanges:
+    def __getattr__(self, name):
+        return lambda: changes.append(name)
+
+
 def log(count, first=0, each_flush=20):
     """Store readings of about 400 bytes, numbered by their gravity. Gives how many were taken."""
     for number in range(first, first + count):
@@ -63,5 +68,5 @@ async def evaluate(requests, fields, data):
 
 
 Requests._do_evaluate = evaluate
-asyncio.run(Link(board, store, settings, lambda: live, changes.append).run())
+asyncio.run(Link(board, store, settings, lambda: live, NotedChanges()).run())
 board.release()

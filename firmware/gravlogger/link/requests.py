@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from gravlogger.board import Board
+    from gravlogger.changes import Changes
     from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
     from gravlogger.store.stream import Stream
@@ -41,13 +42,13 @@ class Requests:
         store: "Store",
         settings: "LoggerSettings",
         status: "Callable[[], Fields]",
-        changed: "Callable[[str], None]",
+        changes: "Changes",
     ) -> None:
         self._board = board
         self._store = store
         self._settings = settings
         self._status = status
-        self._changed = changed
+        self._changes = changes
         self._uploaded_bytes = 0
         self._uploaded_crc = 0
         self.wants_repl = False
@@ -115,7 +116,7 @@ class Requests:
             raise Refused("grown")
         self._store.erase(stream)
         if stream.content == "log":
-            self._changed("erase")
+            self._changes.log_erased()
 
     async def _do_raw(self, fields: "Fields", data: bytes) -> "Reply":
         """Bytes of the chip itself, less the blank ones at their end."""
@@ -131,7 +132,7 @@ class Requests:
             raise Refused("hardware")
         self._settings.problem = ""
         self._settings.update({})
-        self._changed("format")
+        self._changes.log_erased()
 
     async def _do_clock(self, fields: "Fields", data: bytes) -> "Reply":
         return {"utc_s": self._board.clock.now()}, b""
@@ -145,13 +146,13 @@ class Requests:
             record.error_s = self._store.now() - record.utc_s  # of the application's running time
         self._board.clock.set(record.utc_s)
         # First, so that all that the old time stamped lies before the record.
-        self._changed("clock")
+        self._changes.clock_set()
         return {"recorded": self._store.append(record) and self._store.flush()}, b""
 
     async def _do_settings(self, fields: "Fields", data: bytes) -> "Reply":
         if fields.get("set"):
             saved = self._settings.update(fields["set"])
-            self._changed("settings")
+            self._changes.settings_changed()
             if not saved:
                 raise Refused("unsaved")
         values = {name: self._settings[name] for name in SETTINGS}
@@ -179,11 +180,12 @@ class Requests:
             os.rename(path(_UPLOAD), path(stationlist.FILE))
             store.file_changes += 1
             store.measure()
+            self._changes.stations_uploaded()
         elif fields["what"] == "calibration":
             self._commit_calibration(read_file(store, _UPLOAD) or b"")
+            self._changes.calibration_uploaded()
         else:
             raise Refused("unknown")
-        self._changed(fields["what"])
 
     def _commit_calibration(self, data: bytes) -> None:
         os.remove(path(_UPLOAD))

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from gravlogger.board import Board
+    from gravlogger.changes import Changes
     from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
 
@@ -21,11 +22,11 @@ class Link:
         store: "Store",
         settings: "LoggerSettings",
         status: "Callable[[], dict[str, Any]]",
-        changed: "Callable[[str], None]",
+        changes: "Changes",
     ) -> None:
         self._usb = board.usb
         self._store = store
-        self._requests = Requests(board, store, settings, status, changed)
+        self._requests = Requests(board, store, settings, status, changes)
         self._last_line = b""
         self._last_reply = b""
 

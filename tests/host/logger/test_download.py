@@ -180,7 +180,7 @@ def test_erase_needs_every_byte_in_the_folder(bench, cable, folder, cli):
     with link.connect(PORT) as logger, pytest.raises(link.Refusal, match="logged more"):
         logger.ask("erase", name=bench.ask("store.streams[0].name"), size=100)
     assert cli("logger", "erase", folder, "--port", PORT).status == 0
-    assert bench.ask("changes") == ["erase"]
+    assert bench.ask("changes") == ["log_erased"]
     bench.restart()
     assert bench.ask("numbers(), settings['baud'], store.last_occupation") == ([], 2400, 9)
     assert "nothing to erase" in cli("logger", "erase", folder, "--port", PORT).stderr
@@ -232,7 +232,7 @@ def test_a_chip_that_does_not_mount_is_rescued_whole_before_a_format(
     assert next(tmp_path.glob("saved/diagnostics/*.img")).read_bytes() == spoilt
     assert [path.read_bytes() for path in tmp_path.glob("saved/*.glog")] == [good.read_bytes()]
     assert cli("logger", "format", "--yes", "--port", PORT).status == 0
-    assert bench.ask("changes, log(1), numbers()") == (["format"], 1, [0])
+    assert bench.ask("changes, log(1), numbers()") == (["log_erased"], 1, [0])
 
 
 def test_rescue_keeps_the_remains_of_an_erased_log_apart(bench, cable, folder, cli):

@@ -39,7 +39,7 @@ def test_the_clock_is_set_and_its_error_recorded(bench, logger):
         "[r.error_s + r.error_ms / 1000 for r in store.records(0, (records.ClockSet,))]"
     )
     assert recorded == pytest.approx(error_s, abs=0.06)
-    assert bench.ask("changes") == ["clock"]
+    assert bench.ask("changes") == ["clock_set"]
 
 
 @pytest.mark.parametrize(("absent", "words"), [((), "was not set"), (["clock"], "clock chip")])
@@ -97,7 +97,7 @@ def test_a_route_goes_up_in_order_with_its_repeats(bench, logger, tmp_path):
         None,
     )
     assert logger("stations", "--clear").status == 0
-    assert bench.ask("len(stations), changes") == (0, ["stations", "stations"])
+    assert bench.ask("len(stations), changes") == (0, ["stations_uploaded"] * 2)
 
 
 def test_names_that_the_display_cannot_show_are_pointed_out(logger, tmp_path):
@@ -157,4 +157,4 @@ def test_a_request_that_is_sent_twice_is_carried_out_once(bench):
     bench.run(5)
     first, second = bench.usb_read().split()
     assert first == second
-    assert bench.ask("changes") == ["settings"]
+    assert bench.ask("changes") == ["settings_changed"]
