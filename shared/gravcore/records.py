@@ -16,6 +16,11 @@ CLOCK_UNSET = 2  # Reading, Occupation, ClockSet: the logger's clock had not bee
 CLOSED = 4  # Occupation
 BAD = 8  # Occupation: marked bad by the operator
 NAMED = 16  # Occupation: the operator's name for the station replaces the meter's
+BY_GNSS = 32  # ClockSet
+BY_HAND = 64  # ClockSet
+BACKDATED = 128  # Occupation: it owns the readings of occupation 0 from its start on
+LEFT = 256  # Occupation: moved without STOP, so its readings from its end on belong to no station
+CLAIMED = 512  # Occupation: a START whose name went to a later one
 
 
 class Header(Record):
@@ -97,6 +102,14 @@ class Occupation(Record):
         ("rejected", "H"),
         ("meter_station", "s"),
         ("line", "s"),
+        ("alarms", "i"),
+        ("step_mgal_e4", "i"),
+        ("meter_ahead_s", "i"),
+        ("meter_ahead_within_s", "i"),
+        ("gnss_latitude_deg_e7", "i"),
+        ("gnss_longitude_deg_e7", "i"),
+        ("gnss_height_mm", "i"),
+        ("gnss_sd_mm", "i"),
     )
     number = 0
     start_utc_s = 0
@@ -114,6 +127,14 @@ class Occupation(Record):
     rejected = 0
     meter_station = ""
     line = ""
+    alarms: "int | None" = None
+    step_mgal_e4: "int | None" = None
+    meter_ahead_s: "int | None" = None
+    meter_ahead_within_s: "int | None" = None
+    gnss_latitude_deg_e7: "int | None" = None
+    gnss_longitude_deg_e7: "int | None" = None
+    gnss_height_mm: "int | None" = None
+    gnss_sd_mm: "int | None" = None
 
 
 class Reading(Record):
@@ -133,6 +154,7 @@ class Reading(Record):
         ("station", "s"),
         ("row", "y"),
         ("samples", "y"),
+        ("spike_mgal_e4", "i"),
     )
     utc_s = 0
     occupation = 0
@@ -146,6 +168,7 @@ class Reading(Record):
     station = ""
     row = b""
     samples = b""
+    spike_mgal_e4: "int | None" = None
 
 
 class Calibration(Record):
