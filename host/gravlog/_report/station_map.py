@@ -1,52 +1,57 @@
 """A map of stations, ties and anomalies. It is a plain plot, since there are no tiles offline."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Floats
-from gravlog._base.geometry import EARTH_RADIUS_M, sphere_points_m
+from gravlog._maps.shape import local_points_m, survey_shape
+from gravlog._report.contours import grid_axes, surface
 from gravlog._report.marks import Figure, Trace
+from gravlog._report.profile import profile_figure
+from gravlog._report.quantities import button_row, known_quantities, said
 from gravlog._report.style import GREY, INK, RED, SEQUENTIAL, hover, short, time_text
 
-# What the stations can be coloured by. The first that is known comes up.
-_COLOURINGS = {
-    "complete_bouguer_mgal": ("Complete Bouguer", "mGal"),
-    "simple_bouguer_mgal": ("Simple Bouguer", "mGal"),
-    "isostatic_mgal": ("Isostatic", "mGal"),
-    "free_air_mgal": ("Free-air", "mGal"),
-    "gravity_mgal": ("Gravity", "mGal"),
-    "sd_ugal": ("SD", "µGal"),
-    "height_m": ("Height", "m"),
-}
-_DOTS = 1  # their place among the traces: over the ties
-# A station this far beyond the rest, as a lost minus sign puts it, would shrink them to a dot.
-_FAR_TIMES, _FAR_M = 30.0, 100_000.0
+_MOST_TIES_OVER_CONTOURS = 60
 
 
 @dataclass(frozen=True)
 class StationMap:
+    """`far` gives the distance in km of each station that lies outside the frame."""
+
     figure: Figure
+    profile: Figure | None
+    has_contours: bool
     centre: str
-    far: list[str]
+    far: dict[str, float]
     unplaced: list[str]
 
 
 def station_map(stations: pd.DataFrame, occupations: pd.DataFrame) -> StationMap | None:
-    """The map of the report's station table, or None if no station has a position."""
+    """The map of the report's station table, or None if no station has a position.
+
+    Stations along a line get a profile too, and those that cover an area get contours.
+    """
     has_place = stations[["latitude_deg", "longitude_deg"]].notna().all(axis=1)
     placed = stations[has_place]
     if placed.empty:
         return None
-    centre = _central(placed)
-    east_m, north_m = offsets_m(placed["latitude_deg"], placed["longitude_deg"], *centre)
-    distance_m = np.hypot(east_m, north_m)
-    usual_m = np.quantile(distance_m, 0.8, method="lower")
-    far = distance_m > max(_FAR_M, _FAR_TIMES * usual_m)
-    unit, metres = ("km", 1000.0) if distance_m[~far].max() > 2000 else ("m", 1.0)
-    near = placed.assign(x=east_m.round(2) / metres, y=north_m.round(2) / metres)[~far]
-    margin = max(0.1 * distance_m[~far].max(), 2.0) / metres
+    shape = survey_shape(placed["latitude_deg"], placed["longitude_deg"])
+    distance_m = np.hypot(shape.east_m, shape.north_m)
+    reach_m = distance_m[~shape.is_far].max()
+    unit, metres = ("km", 1000.0) if reach_m > 2000 else ("m", 1.0)
+    placed = placed.assign(
+        x=shape.east_m.round(2) / metres, y=shape.north_m.round(2) / metres, along_m=shape.along_m
+    )
+    is_framed = distance_m <= reach_m  # a stray beside a line is on the map, not in the profile
+    near, surveyed = placed[is_framed], placed[~shape.is_far]
+    margin = max(0.1 * reach_m, 2.0) / metres
+    coloured, buttons = _coloured(near, surveyed if shape.kind == "area" else None)
+    ties = _ties(near, occupations)
+    if len(coloured) > 1 and len(ties["x"]) > 3 * _MOST_TIES_OVER_CONTOURS:
+        ties["visible"] = "legendonly"
     layout = {
         "xaxis": _axis(near["x"], margin, f"East ({unit})"),
         "yaxis": _axis(near["y"], margin, f"North ({unit})") | {"scaleanchor": "x"},
@@ -54,36 +59,23 @@ def station_map(stations: pd.DataFrame, occupations: pd.DataFrame) -> StationMap
         "showlegend": True,
         "legend": {"y": 0, "yref": "container"},
         "margin": {"t": 44},
+        "updatemenus": button_row(buttons),
     }
-    dots, menu = _dots(near)
-    traces = [_ties(near, occupations), dots, *_rings(near)]
     return StationMap(
-        {"data": traces, "layout": layout | {"updatemenus": menu}},
-        _position(*centre),
-        placed["station"][far].tolist(),
+        {"data": [ties, *coloured, *_rings(near)], "layout": layout},
+        profile_figure(surveyed) if shape.kind == "line" else None,
+        len(coloured) > 1,
+        _position(*shape.centre_deg),
+        dict(zip(placed["station"][~is_framed], distance_m[~is_framed] / 1000, strict=True)),
         stations["station"][~has_place].tolist(),
     )
 
 
 def offsets_m(
     latitude_deg: pd.Series, longitude_deg: pd.Series, centre_north: float, centre_east: float
-) -> tuple[Floats, Floats]:
-    """East and north in the azimuthal equidistant projection, which holds at poles and at 180°."""
-    points = sphere_points_m(latitude_deg, longitude_deg)
-    axes = sphere_points_m(
-        [0.0, centre_north + 90, centre_north], [centre_east + 90, centre_east, centre_east]
-    )
-    east, north, up = axes @ points.T
-    distance_m = EARTH_RADIUS_M * np.arctan2(np.hypot(east, north), up)
-    azimuth = np.arctan2(east, north)
-    return distance_m * np.sin(azimuth), distance_m * np.cos(azimuth)
-
-
-def _central(placed: pd.DataFrame) -> tuple[float, float]:
-    """The position of the station nearest to the median, which a stray one does not move."""
-    points = sphere_points_m(placed["latitude_deg"], placed["longitude_deg"])
-    station = placed.iloc[int(np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin())]
-    return station["latitude_deg"], station["longitude_deg"]
+) -> Floats:
+    """East and north of a centre."""
+    return local_points_m(latitude_deg, longitude_deg, (centre_north, centre_east)).T
 
 
 def _position(latitude_deg: float, longitude_deg: float) -> str:
@@ -101,27 +93,70 @@ def _at(rows: pd.DataFrame, **style: object) -> Trace:
     return {"type": "scatter", "mode": "markers", "hoverinfo": "skip", **place, **style}
 
 
-def _dots(placed: pd.DataFrame) -> tuple[Trace, list[dict[str, object]]]:
-    """The stations, and the buttons that choose what their colour shows."""
-    known = [name for name in _COLOURINGS if name in placed and placed[name].notna().any()]
-    colourings = [
-        {
-            "marker.color": [placed[name].round(4).tolist()],
-            "marker.colorbar.title.text": "{} ({})".format(*_COLOURINGS[name]),
-        }
-        for name in known
+def _coloured(
+    placed: pd.DataFrame, contoured: pd.DataFrame | None
+) -> tuple[list[Trace], list[dict[str, object]]]:
+    """The stations, any contours, and the buttons that choose what their colours show."""
+    known = known_quantities(placed)
+    dots = _dots(placed, known)
+    if not known:
+        return [dots], []
+    traces = [dots]
+    colourings = [_colouring(placed[column], *words) for column, words in known.items()]
+    if contoured is not None:
+        x, y = grid_axes(contoured)
+        for column, colouring in zip(known, colourings, strict=True):
+            is_field = column != "sd_ugal"
+            values = surface(contoured, column, x, y) if is_field else np.full((2, 2), np.nan)
+            colouring["z"] = [values.round(3).tolist()]
+        traces.append(_contours(x.round(5).tolist(), y.round(5).tolist(), colourings[0]))
+    first = colourings[0]
+    title = {"text": first["marker.colorbar.title.text"], "side": "right"}
+    dots["marker"] |= {
+        "color": first["marker.color"][0],
+        "colorscale": SEQUENTIAL,
+        "colorbar": {"title": title, "thickness": 14, "exponentformat": "none"},
+    }
+    places = list(range(1, len(traces) + 1))  # after the ties
+    return traces, [
+        {"label": name, "method": "restyle", "args": [colouring, places]}
+        for (name, _), colouring in zip(known.values(), colourings, strict=True)
     ]
-    size = 12 if len(placed) <= 60 else 9 if len(placed) <= 1000 else 6
-    style: dict[str, object] = {"size": size, "color": GREY, "line": {"width": 0.5, "color": INK}}
-    if known:
-        title = {"text": colourings[0]["marker.colorbar.title.text"], "side": "right"}
-        style |= {
-            "color": colourings[0]["marker.color"][0],
-            "colorscale": SEQUENTIAL,
-            "colorbar": {"title": title, "thickness": 14, "exponentformat": "none"},
-        }
+
+
+def _colouring(values: pd.Series, name: str, unit: str) -> dict[str, Any]:
+    return {
+        "marker.color": [values.round(4).tolist()],
+        "marker.colorbar.title.text": f"{name} ({unit})",
+        "zmin": values.min(),
+        "zmax": values.max(),
+    }
+
+
+def _contours(x: list[float], y: list[float], colouring: dict[str, Any]) -> Trace:
+    """In the stations' own scale of colours, but paler, so that the stations stand out."""
+    return {
+        "type": "contour",
+        "x": x,
+        "y": y,
+        "z": colouring["z"][0],
+        "zmin": colouring["zmin"],
+        "zmax": colouring["zmax"],
+        "colorscale": SEQUENTIAL,
+        "showscale": False,
+        "opacity": 0.7,
+        "ncontours": 16,
+        "contours": {"showlabels": True, "labelfont": {"size": 10, "color": INK}},
+        "line": {"color": INK, "width": 0.5},
+        "hoverinfo": "skip",
+    }
+
+
+def _dots(placed: pd.DataFrame, known: dict[str, tuple[str, str]]) -> Trace:
+    size = 12 if len(placed) <= 60 else 8 if len(placed) <= 1000 else 4
+    style = {"size": size, "color": GREY, "line": {"width": 0.5, "color": INK}}
     positions = map(_position, placed["latitude_deg"], placed["longitude_deg"])
-    values = [_said(placed[name], *_COLOURINGS[name]) for name in known]
+    values = [said(placed[column], *words) for column, words in known.items()]
     dots = _at(placed, marker=style, showlegend=False)
     dots |= hover(placed["station"], time_text(placed["utc"]), positions, *values)
     dots["customdata"] = placed["last_occupation"].tolist()
@@ -129,17 +164,7 @@ def _dots(placed: pd.DataFrame) -> tuple[Trace, list[dict[str, object]]]:
         "names": [short(name) for name in placed["station"]],
         "notable": (placed["is_base"] | (placed["reason"] != "")).astype(int).tolist(),
     }
-    buttons = [
-        {"label": _COLOURINGS[name][0], "method": "restyle", "args": [colouring, [_DOTS]]}
-        for name, colouring in zip(known, colourings, strict=True)
-    ]
-    place = {"x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom"}
-    return dots, [{"type": "buttons", "direction": "right", "buttons": buttons, **place}]
-
-
-def _said(values: pd.Series, name: str, unit: str) -> list[str]:
-    decimals = 3 if unit == "mGal" else 1
-    return ["" if pd.isna(value) else f"{name} {value:z.{decimals}f} {unit}" for value in values]
+    return dots
 
 
 def _ties(placed: pd.DataFrame, occupations: pd.DataFrame) -> Trace:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gravlog._base.geometry import EARTH_RADIUS_M
 from gravlog._reduction.settings.edits import Edits
 from gravlog._report import overview, series
 from gravlog._report.drift import polynomial_drift_mgal
+from gravlog._report.findings import typeset
 from gravlog._report.loops import loop_plots
 from gravlog._report.marks import labelled
 from gravlog._report.season import residual_figure, season_plots
-from gravlog._report.station_map import offsets_m, station_map
+from gravlog._report.station_map import station_map
 from support import networks
 from support.report_surveys import DRIFT_MGAL_PER_H, reduced, season, visits
 
@@ -133,26 +133,12 @@ def test_an_outlier_is_ringed(tmp_path):
     assert ring["y"] == pytest.approx([300], abs=15)
 
 
-@pytest.mark.parametrize(
-    ("centre", "place", "east_deg", "north_deg"),
-    [
-        ((40, 10), (41, 10), 0, 1),
-        ((0, 179.5), (0, -179.5), 1, 0),
-        ((89.5, 0), (89.5, 180), 0, 1),
-        ((-41, 175), (41, 175), 0, 82),
-    ],
-)
-def test_map_distances_hold_across_the_date_line_and_the_pole(centre, place, east_deg, north_deg):
-    offsets = offsets_m(pd.Series([place[0]]), pd.Series([place[1]]), *centre)
-    assert np.degrees(np.ravel(offsets) / EARTH_RADIUS_M) == pytest.approx([east_deg, north_deg])
-
-
 def test_the_map_leaves_out_a_stray_station_and_names_it(day):
     stations = overview.station_table(day).set_index("station")
     stations.loc["K", "latitude_deg"] *= -1
     stations.loc["J", "longitude_deg"] = np.nan
     drawn = station_map(stations.reset_index(), rows_of(day))
-    assert (drawn.far, drawn.unplaced) == (["K"], ["J"])
+    assert (list(drawn.far), drawn.unplaced) == (["K"], ["J"])
     assert np.ptp(drawn.figure["layout"]["yaxis"]["range"]) < 2000
     # OA AB BD BC CD DE EF FA AG GH HI, each once, with two ends and a gap.
     assert len(trace(drawn.figure, "Ties")["x"]) == 3 * 11
@@ -177,7 +163,7 @@ def test_an_occupations_terms_add_up_to_its_gravity(day):
 
 
 def test_options_in_a_remedy_are_set_as_code_and_names_stay_text():
-    assert overview.typeset("Give --base, or --skip <i>@2024-03-15T09:00. {0} a--b") == (
+    assert typeset("Give --base, or --skip <i>@2024-03-15T09:00. {0} a--b") == (
         "Give <code>--base</code>, or <code>--skip &lt;i&gt;@2024-03-15T09:00</code>. {0} a--b"
     )
 

@@ -1,6 +1,7 @@
 // Stations' names on the map: as many as fit without touching, chosen anew after each zoom.
 
-const MOST_IN_VIEW = 120; // with more, only bases and stations to reoccupy are named
+// With more in view, only bases and stations to reoccupy are named.
+const mostNamed = (map) => (map.data.some(({ type }) => type === "contour") ? 40 : 120);
 
 function svgElement(tag, attributes, ...children) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -26,7 +27,7 @@ function nameStations(map) {
   const touch = (a, b) => Math.abs(a.y - b.y) < 14 && Math.abs(a.x - b.x) < a.halfWidth + b.halfWidth;
   const named = [];
   for (const station of inView) {
-    if (!station.notable && inView.length > MOST_IN_VIEW) break;
+    if (!station.notable && inView.length > mostNamed(map)) break;
     if (!named.some((other) => touch(station, other))) named.push(station);
   }
   const texts = named.map(({ name, x, y }) => svgElement("text", { x, y }, name));
@@ -34,4 +35,4 @@ function nameStations(map) {
   map.querySelector(".main-svg").append(svgElement("g", { class: "names" }, ...texts));
 }
 
-document.querySelector("#map .plot")?.addEventListener("drawn", ({ target }) => nameStations(target));
+document.addEventListener("drawn", ({ target }) => target.closest("#plan-view") && nameStations(target));
