@@ -16,7 +16,9 @@ class Notice:
 
     `code` names its kind and is stable. `severity` is "note" for information, "warning" when a
     result may be off, and "problem" when a result is wrong or missing until the remedy is applied.
-    `options` are the words that apply the remedy when added to the command, if any can.
+    `options` are the words that apply the remedy when added to the command, if any can. A
+    value that only the field book can give stands in capitals, as in `B@2024-03-15T09:00=NAME`.
+    `folded` holds the findings that follow from this one.
     """
 
     code: str
@@ -25,9 +27,11 @@ class Notice:
     severity: Literal["note", "warning", "problem"] = "warning"
     stations: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
+    folded: tuple["Notice", ...] = ()
 
     def __str__(self) -> str:
-        return f"{self.message}\n  {self.remedy}" if self.remedy else self.message
+        following = [f"Likely from the same cause: {notice.message}" for notice in self.folded]
+        return "\n  ".join(filter(None, [self.message, self.remedy, *following]))
 
 
 class GravlogWarning(UserWarning):
@@ -76,6 +80,11 @@ def closest(name: str, names: Collection[str], kind: str) -> str:
 def shell_word(text: str) -> str:
     """An option's value as it must be typed, in quotes that Windows and POSIX shells both take."""
     return text if re.fullmatch(r"[\w@:.=+/-]+", text) else f'"{text}"'
+
+
+def typed(options: Iterable[str]) -> str:
+    """A notice's options as they must be typed."""
+    return " ".join(map(shell_word, options))
 
 
 def counted(number: int, noun: str) -> str:
