@@ -79,7 +79,8 @@ def _place(
 
 def _scales(survey: IndexedSurvey, options: AdjustmentOptions) -> tuple[Floats, Booleans]:
     """Each meter's factor, and whether it was estimated."""
-    wanted = for_meters("--scale", options.scale, list(survey.meter_names))
+    factors = {meter: scale.factor for meter, scale in options.constants.scales.items()}
+    wanted = for_meters("--scale", factors, list(survey.meter_names))
     scale = np.array([wanted.get(meter, 1.0) for meter in survey.meter_names], dtype=float)
     scaled = np.isnan(scale)
     scale[scaled] = 1.0

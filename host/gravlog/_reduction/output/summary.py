@@ -7,12 +7,6 @@ from gravlog._reduction.names import of_meter
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._tables import flags
 
-_VERDICTS = {
-    "good": "The survey is good.",
-    "check": "Usable, but read the warnings.",
-    "bad": "Do not use these values until the problems are settled.",
-}
-
 
 def summary_lines(result: ReducedSurvey) -> list[str]:
     """What went in, how well it fits, and the verdict."""
@@ -44,4 +38,4 @@ def summary_lines(result: ReducedSurvey) -> list[str]:
     ]
     if result.reoccupy:
         lines.append(f"Reoccupy: {listed(result.reoccupy, 20)}.")
-    return [*lines, _VERDICTS[result.verdict]]
+    return [*lines, result.verdict_sentence]

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from gravlog._base.errors import UsageError
 from gravlog._base.options import check_range, option
 from gravlog._reduction.settings import phrases
+from gravlog._reduction.settings.meter_constants import MeterConstants, parse_scale, parse_screw
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,33 @@ class AdjustmentOptions:
     )
     scales: tuple[str, ...] = option(
         (),
-        "Multiply the readings by a factor, or estimate one; METER=... for one meter. Repeatable.",
+        "Multiply the readings by a factor, or estimate one. FACTOR+-SD carries its error into"
+        " the stations, and METER=... is for one meter. Repeatable.",
         "--scale",
         "FACTOR|estimate",
+    )
+    screws: tuple[str, ...] = option(
+        (),
+        "Estimate a periodic error of the screw, with this period in dial units."
+        " METER=PERIOD,MGAL,DEGREES applies a known amplitude and phase. Repeatable.",
+        "--screw",
+        "METER=PERIOD",
+    )
+    meter_constants: Path | None = option(
+        None,
+        "The scales and periodic errors that a calibration line gave: its meter-constants.toml.",
+        metavar="FILE",
     )
     free_network: bool = option(False, "Let the bases set only the level, not bend the network.")
     setup_sd_mgal: float = option(
         0.003, "The error expected from setting the meter up anew.", "--setup-sd", "MGAL"
+    )
+    walk_mgal_per_sqrt_h: float | None = option(
+        None,
+        "How far the meter wanders from a steady drift in an hour, if that is known."
+        "  [default: estimated from the repeats]",
+        "--walk",
+        "MGAL",
     )
 
     def __post_init__(self) -> None:
@@ -41,17 +63,18 @@ class AdjustmentOptions:
                 "Choose auto, linear, polynomial:N (up to 10), staircase, base-to-base or none.",
             )
         phrases.parse_bases(self.bases)
-        for factor in self.scale.values():
-            check_range("--scale", factor, 0.01, 100, "times the reading")
+        _ = self.constants
+        check_range("--walk", self.walk_mgal_per_sqrt_h, 0, 1, "mGal in an hour")
         check_range("--setup-sd", self.setup_sd_mgal, 0.0005, 1, "mGal")
 
     @property
-    def scale(self) -> dict[str, float | None]:
-        """By meter, with "" for all; None is to be estimated."""
-        return {
-            meter: None if text == "estimate" else phrases.parse_number("--scale", text)
-            for meter, text in phrases.parse_by_meter(self.scales).items()
-        }
+    def constants(self) -> MeterConstants:
+        """What --scale and --screw say. The last word on a meter, or on a period, holds."""
+        scales = phrases.parse_by_meter(self.scales)
+        screws = {(screw.meter, screw.period): screw for screw in map(parse_screw, self.screws)}
+        return MeterConstants(
+            {meter: parse_scale(text) for meter, text in scales.items()}, tuple(screws.values())
+        )
 
     @property
     def degree(self) -> int | None:
