@@ -7,7 +7,7 @@ DEC.TIME+DATE, TERRAIN and, except on early meters, DATE. Any header line may be
 from math import cos, radians
 
 from gravcore.dates import DAY_S
-from gravcore.decimals import divide, format_scaled, parse_bounded, parse_scaled
+from gravcore.decimals import divide, parse_bounded, parse_scaled
 from gravcore.scintrex import (
     INT32_MAX,
     LONGEST_LINE,
@@ -16,6 +16,7 @@ from gravcore.scintrex import (
     number_name,
     parse_day_s,
     parse_time_s,
+    position_name,
     printable,
 )
 
@@ -103,7 +104,7 @@ class Cg5Parser(Parser):
         if self._lat_long:
             north = reading.latitude_deg_e7 = _degrees_e7(fields[0], 90)
             east = reading.longitude_deg_e7 = _degrees_e7(fields[1], 360)
-            reading.station = self._noted_name(north, east) or _position_name(north, east)
+            reading.station = self._noted_name(north, east) or position_name(north, east)
         else:
             if (fields[0], fields[1]) != self._place:
                 self._names = (_name(fields[0]), _name(fields[1]))
@@ -143,10 +144,6 @@ class Cg5Parser(Parser):
 def _name(text: bytes) -> str:
     letter = text[-1:].upper()
     return number_name(text[:-1]) + letter.decode() if letter in _COMPASS else number_name(text)
-
-
-def _position_name(north_e7: int, east_e7: int) -> str:
-    return format_scaled(divide(north_e7, 100), 5) + " " + format_scaled(divide(east_e7, 100), 5)
 
 
 def _degrees_e7(text: bytes, limit_deg: int) -> int:

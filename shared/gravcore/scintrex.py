@@ -161,3 +161,7 @@ def number_name(text: bytes) -> str:
         if abs(rounded * step - value_e7) <= half_unit_e7:
             return format_scaled(rounded, places)
     return format_scaled(value_e7, 7)
+
+
+def position_name(north_e7: int, east_e7: int) -> str:
+    return format_scaled(divide(north_e7, 100), 5) + " " + format_scaled(divide(east_e7, 100), 5)

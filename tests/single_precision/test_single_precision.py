@@ -9,6 +9,7 @@ import pytest
 
 import gravcore
 from support import need
+from support.cg5_dumps import memory_of
 from support.meter_text import CG3_HEADER, CG3_ROW, CG5_HEADER, CG5_ROW
 
 INTERPRETER = Path(__file__).parents[2] / "build" / "single-precision" / "micropython"
@@ -27,6 +28,19 @@ for start in range(0, len(data), 61):
         if reading:
             result.append([value for _, value in fields(reading)])
 result.append(fields(parser.header))
+"""
+PARSE_BINARY = """
+from gravcore import cg5_binary, cg5_framing, cg5_records
+framer, parser, records, result = cg5_framing.Framer(), cg5_binary.Cg5BinaryParser(), [], []
+for start in range(0, len(data), 61):
+    records += framer.feed(data[start : start + 61])
+for record in records + framer.flush():
+    reading = parser.parse(record)
+    if reading:
+        result.append(sorted([item for item in reading.__dict__.items() if item[0] != "header"]))
+        counts = cg5_records.sample_counts(record)
+        result.append([counts, cg5_framing.looks_like_records(record)])
+result.append([sorted(parser.header.__dict__.items()), framer.lost_bytes])
 """
 YEAR_2061_S = 2871763200
 
@@ -76,6 +90,23 @@ def test_real_readings_are_exact(both, reference_data):
     single, double = both(f"parser = cg5.Cg5Parser(){PARSE}", text)
     assert single == double
     assert len(single) == 3434 + 1
+
+
+@pytest.mark.parametrize(("order", "samples"), [(">", 0), ("<", 0), (">", 12), ("<", 12)])
+def test_binary_readings_are_exact(both, order, samples):
+    data = memory_of(12, order, samples).dump()
+    single, double = both(PARSE_BINARY, data[:700] + data[707:])
+    assert single == double
+    assert len(single) == 2 * 11 + 1
+
+
+def test_real_binary_readings_are_exact(both, reference_data):
+    data = (reference_data / "cg5-binary" / "day.raw").read_bytes()
+    heads = [data[at : at + 62] for at in range(402 + 5342, 961962, 5342)]
+    short = b"".join(b"\x08\0\0\x3e" + head[4:56] + bytes(6) for head in heads)
+    single, double = both(PARSE_BINARY, data[: 402 + 5342] + short)
+    assert single == double
+    assert len(single) == 2 * 180 + 1
 
 
 def test_aliod_samples_are_exact(both):
