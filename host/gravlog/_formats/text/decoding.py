@@ -21,6 +21,8 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
 _CODE_PAGES = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1256", "cp1252"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+# All but the signs in units, which leave no doubt: the hard space, °, ±, ², ³ and µ.
+_UNDECODED_LETTER = re.compile("(?![\udca0\udcb0-\udcb3\udcb5])[\udc80-\udcff]|[\udc80-\udcff]{2}")
 
 
 def too_large(what: str, path: Path) -> DataError:
@@ -126,6 +128,8 @@ def _guess(content: bytes, path: Path) -> str:
         encoding = "cp1252"
         western = bytes(range(128, 256)).decode(encoding, "replace")
         text = escaped.translate(dict(enumerate(western, 0xDC80)))
+        if not _UNDECODED_LETTER.search(escaped):
+            return text
     else:
         encoding = _code_page(sample.encode(errors="surrogateescape"))
         text = content.decode(encoding, "replace")
