@@ -13,14 +13,14 @@ from gravlog._formats.tables.rows import table_rows
 from gravlog._formats.tables.values import read_values
 from gravlog._formats.text.damage import at_lines, quoted, report_damage
 from gravlog._formats.text.source import Source
-from gravlog._tables.readings import COLUMNS
+from gravlog._tables.readings import LISTED_COLUMNS
 
 _REQUIRED = ("station", "utc")
 _VALUES = ("reading_mgal", "dial")
 _NAMES = ("meter", "loop", "line")
 _NUMBERS = ("meter_tide_mgal", "sd_mgal", "duration_s", "instrument_height_m", "feedback_mgal")
 _BOOK = (*_VALUES, *_NAMES, *_NUMBERS, "latitude_deg", "longitude_deg", "height_m")
-_LISTING = tuple(name for name in COLUMNS if name not in (*_REQUIRED, "file", "file_line"))
+_LISTING = tuple(name for name in LISTED_COLUMNS if name not in _REQUIRED)
 _RESULTS = {"occupations", "residual_mgal", "corrected_mgal"}  # columns of what `reduce` writes
 _TRUE = ("true", "1", "wahr", "vrai", "verdadero")  # as spreadsheets save it again
 

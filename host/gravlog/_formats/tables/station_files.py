@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gravlog._formats.exchange.microg import looks_like_report, read_report
 from gravlog._formats.exchange.micrograv import looks_like_coordinates, read_coordinates
 from gravlog._formats.exchange.micrograv_output import (
     looks_like_micrograv_output,
@@ -21,6 +22,7 @@ from gravlog._formats.options import ReadOptions
 Reader = Callable[[Path, ReadOptions], pd.DataFrame]
 
 _FORMATS: tuple[tuple[Callable[[Sequence[str]], bool], Reader], ...] = (
+    (looks_like_report, read_report),
     (looks_like_data_sheet, read_data_sheet),
     (looks_like_field_file, read_field_stations),
     (looks_like_barnes_cards, read_barnes_cards),

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import TypeVar
 
 import pandas as pd
@@ -48,6 +49,27 @@ def match_stations(readings: pd.DataFrame, stations: Table) -> tuple[pd.DataFram
     return readings, stations
 
 
+def same_spellings(tables: Sequence[pd.Series]) -> list[str]:
+    """The names of several tables in a row. One that differs from a single earlier name only by
+    case or padding zeros takes that name."""
+    names: list[str] = []
+    for table in tables:
+        renamed = _spelled_as(set(names), set(table))
+        names += [renamed.get(name, name) for name in table]
+    return names
+
+
+def _spelled_as(first: set[str], second: set[str]) -> dict[str, str]:
+    """Names of the second set, each with the only one of the first that looks like it."""
+    ours = {name: _plain(name).casefold() for name in sorted(first - second)}
+    theirs = {name: _plain(name).casefold() for name in sorted(second - first)}
+    counts = Counter(ours.values()), Counter(theirs.values())
+    by_key = {key: name for name, key in ours.items()}
+    return {
+        name: by_key[key] for name, key in theirs.items() if counts[0][key] == counts[1][key] == 1
+    }
+
+
 def listing(readings: pd.DataFrame) -> pd.DataFrame:
     """The readings as `gravlog readings` gives them, with warnings of names that may mislead."""
     warn_of_lookalikes(readings)
@@ -71,15 +93,7 @@ def _matched(readings: pd.DataFrame, stations: pd.DataFrame) -> tuple[pd.DataFra
         )
         other = readings["station"].map(lone).astype(str).fillna(readings["station"])
         readings = readings.assign(station=full.where(full.isin(known), other))
-    read = set(readings["station"].unique())
-    ours = {name: _plain(name).casefold() for name in sorted(read - known)}
-    theirs = {name: _plain(name).casefold() for name in sorted(known - read)}
-    counts = Counter(ours.values()), Counter(theirs.values())
-    by_key = {key: name for name, key in ours.items()}
-    renamed = {
-        name: by_key[key] for name, key in theirs.items() if counts[0][key] == counts[1][key] == 1
-    }
-    if renamed:
+    if renamed := _spelled_as(set(readings["station"].unique()), known):
         pairs = listed((f"{old} for {new}" for old, new in renamed.items()), 4)
         notify(Notice("names-matched", f"Took the station table's {pairs}.", severity="note"))
         stations = stations.assign(station=stations["station"].map(lambda n: renamed.get(n, n)))

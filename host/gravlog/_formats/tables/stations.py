@@ -11,33 +11,10 @@ from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables.layout import find_layout
 from gravlog._formats.tables.station_names import with_line
-from gravlog._formats.tables.table import best_layout, read_headerless, table_at
+from gravlog._formats.tables.table import best_layout, open_table, read_headerless, table_at
 from gravlog._formats.text.damage import at_lines, report_damage
-from gravlog._formats.text.source import open_sources
+from gravlog._tables.stations import NUMBERS, POSITION
 
-_POSITION = ("latitude_deg", "longitude_deg", "height_m")
-_VALUES = (
-    *_POSITION,
-    "gravity_mgal",
-    "sd_mgal",
-    "terrain_mgal",
-    "gradient_mgal_per_m",
-    "elevation_change_m",
-    "height_sd_m",
-    "position_sd_m",
-    "geoid_m",
-    "other_height_m",
-    "other_height_sd_m",
-    "reference_height_m",
-    "above_reference_m",
-    "terrain_sd_mgal",
-    "terrain_radius_m",
-    "terrain_density_kg_m3",
-    "terrain_inner_mgal",
-    "terrain_water_mgal",
-    "compensation_mgal",
-    "dem_misfit_m",
-)
 _SAME_PLACE_M = 1.0
 _SAME_HEIGHT_M = 0.03  # 0.01 mGal of free-air correction
 
@@ -54,29 +31,29 @@ def read_stations(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> pd
     unnamed = table["station"] == ""
     faults = dict.fromkeys(table.index[unnamed], "it names no station")
     report_damage(path, faults, int((~unnamed).sum()))
-    table = table[~unnamed].assign(**{name: np.nan for name in _POSITION if name not in table})
+    table = table[~unnamed].assign(**{name: np.nan for name in POSITION if name not in table})
+    if "gravity_utc" in table:
+        times = pd.to_datetime(table["gravity_utc"], utc=True, format="ISO8601", errors="coerce")
+        table["gravity_utc"] = times.dt.as_unit("us")
     if "line" in table and (options.line_in_name or _needs_lines(table)):
         table["station"] = with_line(table)
     return _merged(table, path)
 
 
 def _station_rows(path: Path, options: ReadOptions) -> pd.DataFrame:
-    sources = open_sources(path, options)
-    layout = best_layout(sources, ["station"], ["line", *_VALUES])
+    layout = best_layout(open_table(path, options), ["station"], ["line", *NUMBERS])
     if (table := read_headerless(layout, options)) is not None:
         return table
     has_position = layout.is_projected or "latitude_deg" in layout or "longitude_deg" in layout
-    if has_position or not any(name in layout for name in _VALUES):
-        layout = find_layout(layout.source, ["station", *_POSITION[:2]], ["line", *_VALUES[2:]])
+    if has_position or not any(name in layout for name in NUMBERS):
+        layout = find_layout(layout.source, ["station", *POSITION[:2]], ["line", *NUMBERS[2:]])
     return table_at(layout, options)
 
 
-def _elsewhere(table: pd.DataFrame, keys: list[str]) -> pd.Series:
+def elsewhere(table: pd.DataFrame, keys: list[str]) -> pd.Series:
     """Which rows put their station somewhere else than its first row does."""
-    first = table.groupby(keys)[list(_POSITION)].transform("first")
-    here, there = (
-        sphere_points_m(rows[_POSITION[0]], rows[_POSITION[1]]) for rows in (table, first)
-    )
+    first = table.groupby(keys)[list(POSITION)].transform("first")
+    here, there = (sphere_points_m(rows[POSITION[0]], rows[POSITION[1]]) for rows in (table, first))
     apart = np.linalg.norm(here - there, axis=1) > _SAME_PLACE_M
     return pd.Series(((table["height_m"] - first["height_m"]).abs() > _SAME_HEIGHT_M) | apart)
 
@@ -84,14 +61,14 @@ def _elsewhere(table: pd.DataFrame, keys: list[str]) -> pd.Series:
 def _needs_lines(table: pd.DataFrame) -> bool:
     """Whether the line tells apart most of the stations whose number repeats."""
     once = table.drop_duplicates(["line", "station"])
-    return bool(_elsewhere(once, ["station"]).sum() > once.duplicated("station").sum() / 2)
+    return bool(elsewhere(once, ["station"]).sum() > once.duplicated("station").sum() / 2)
 
 
 def _merged(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Join the rows of a repeated station; the first value of each column counts."""
     if not table["station"].duplicated().any():
         return table
-    values = [name for name in _VALUES if name in table]
+    values = [name for name in NUMBERS if name in table]
     first = table.groupby("station")[values].transform("first")
     if "gravity_mgal" in table:
         clash = (table["gravity_mgal"] - first["gravity_mgal"]).abs() > 0.0005
@@ -104,7 +81,7 @@ def _merged(table: pd.DataFrame, path: Path) -> pd.DataFrame:
                 path,
                 int(table.index[clash][0]),
             )
-    if (moved := _elsewhere(table, ["station"])).any():
+    if (moved := elsewhere(table, ["station"])).any():
         names = tuple(table["station"][moved].unique())
         message = (
             f"Another position for {listed(names)} stands on {at_lines(table.index[moved])};"

@@ -14,6 +14,7 @@ from gravlog._formats.tables.station_files import station_file_reader
 from gravlog._formats.tables.values import Values, read_values
 from gravlog._formats.text.damage import report_damage
 from gravlog._formats.text.source import Source, open_sources
+from gravlog._tables.result_folder import warn_unless_good
 
 
 def read_table(
@@ -26,10 +27,10 @@ def read_table(
 
     The named columns are found under their usual spellings and typed by their names: `utc` is a
     time, and a name that ends in a unit is a number, converted from the unit in the header. Other
-    columns stay text. A cell that cannot be read is left empty, with a warning.
+    columns stay text. A cell that cannot be read is left empty, with a warning. A result folder
+    stands for its stations.
     """
-    sources = open_sources(Path(path), options)
-    layout = best_layout(sources, required, optional)
+    layout = best_layout(open_table(Path(path), options), required, optional)
     if (table := read_headerless(layout, options)) is not None:
         if missing := [name for name in required if name not in table]:
             raise DataError(
@@ -39,6 +40,21 @@ def read_table(
             )
         return table
     return table_at(layout, options)
+
+
+def table_file(path: Path) -> Path:
+    """The file that a path stands for: itself, or a result folder's stations.csv."""
+    return path / "stations.csv" if (path / "stations.csv").is_file() else path
+
+
+def open_table(path: Path, options: ReadOptions) -> list[Source]:
+    """The texts of a table, with a warning if it is the result of a survey that is not good."""
+    file = table_file(path)
+    if file.is_dir():
+        remedy = "Name a table, or the folder that `gravlog reduce -o` wrote."
+        raise DataError("This is a folder, and there is no stations.csv here.", remedy, path)
+    warn_unless_good(file)
+    return open_sources(file, options)
 
 
 def best_layout(

@@ -1,0 +1,153 @@
+"""Several station tables, absolute reports and result folders, joined into one station table."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from gravlog._base.errors import DataError, located
+from gravlog._base.notices import Notice, counted, listed, notify
+from gravlog._base.wildcards import expanded
+from gravlog._formats.exchange.microg import read_reports, report_files
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.station_names import same_spellings
+from gravlog._formats.tables.stations import elsewhere, read_stations
+from gravlog._formats.tables.table import table_file
+from gravlog._tables.result_folder import is_result_folder
+
+# The columns of a group mean something only together, so they come from one source.
+_GRAVITY = ["gravity_mgal", "sd_mgal", "gravity_height_m", "gravity_utc"]
+_GRADIENT = ["gradient_mgal_per_m", "sd_mgal_per_m", "quadratic_mgal_per_m2"]
+_PLACE = ["latitude_deg", "longitude_deg"]
+_OWN = ["source_file", "measured_height_m"]
+_SAME_MGAL = 0.0005
+_SAME_VALUE = 0.001  # of any other column, in metres or milligals
+_STALE = pd.Timedelta(days=366)
+
+
+def station_table_files(paths: Iterable[Path]) -> list[Path]:
+    """The files that `read_station_tables` reads."""
+    return [file for path in expanded(paths) for file in _reports(path) or [table_file(path)]]
+
+
+def _reports(path: Path) -> list[Path]:
+    return [] if path.is_dir() and is_result_folder(path) else report_files(path)
+
+
+def read_station_tables(
+    paths: Iterable[Path],
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
+    near_utc: datetime | None = None,
+) -> pd.DataFrame:
+    """One row for each station of some tables, result folders, reports and folders of reports.
+
+    The first table to give a value counts, and a difference is named. Of a station's reports, the
+    one nearest to `near_utc` counts, or else the latest. Its position and gradient yield to those
+    of a table. gravity_mgal holds at gravity_height_m above the mark.
+    """
+    found = {path: _reports(path) for path in expanded(paths)}
+    tables = [_table(path, options) for path, reports in found.items() if not reports]
+    if reports := [file for files in found.values() for file in files]:
+        tables.append(_nearest(read_reports(reports, options), near_utc))
+    if len(tables) == 1:
+        return tables[0].drop(columns=_OWN, errors="ignore")
+    rows = pd.concat(tables, ignore_index=True)
+    rows["station"] = same_spellings([table["station"] for table in tables])
+    if "gravity_mgal" in rows:
+        _refuse_two_gravities(rows[rows["gravity_mgal"].notna()])
+    is_report = rows.index >= len(rows) - (len(tables[-1]) if reports else 0)
+    for notice in _differences(rows[~is_report].reset_index(drop=True)):
+        notify(notice)
+    if reports:
+        rows = _with_transfers_undone(rows, rows[~is_report])
+    return _joined(rows).drop(columns=_OWN, errors="ignore")
+
+
+def _table(path: Path, options: ReadOptions) -> pd.DataFrame:
+    table = read_stations(path, options)
+    if path.is_dir() and (held := int(table.filter(["gravity_mgal"]).count().sum())):
+        message = f"Its gravity counts as known, which makes {counted(held, 'base')}."
+        words = ("--column", "gravity_mgal=")
+        remedy = f"To take only the positions, give {' '.join(words)}"
+        notify(Notice("result-held", located(message, path, None), remedy, "note", options=words))
+    return table.assign(source_file=str(path))
+
+
+def _nearest(reports: pd.DataFrame, near_utc: datetime | None) -> pd.DataFrame:
+    reports = reports.rename(columns={"file": "source_file"})
+    reports["station"] = same_spellings([reports["station"][[at]] for at in reports.index])
+    moment = reports["gravity_utc"].max() if near_utc is None else pd.Timestamp(near_utc)
+    apart = (reports["gravity_utc"] - moment).abs()
+    chosen = reports.loc[apart.sort_values(kind="stable").index].drop_duplicates("station")
+    for at, row in chosen.sort_index().iterrows():
+        count = int((reports["station"] == row["station"]).sum())
+        is_stale = near_utc is not None and apart[at] > _STALE
+        if count > 1 or is_stale:
+            message = f"Took this report for {row['station']}"
+            if count > 1:
+                message += f", the {'latest' if near_utc is None else 'nearest in time'} of {count}"
+            if is_stale:
+                message += f"; it is {apart[at].days / 365.25:.1f} years from the survey"
+            message = located(f"{message}.", row["source_file"], None)
+            notify(Notice("report-chosen", message, "", "note", (row["station"],)))
+    return chosen.sort_index()
+
+
+def _refuse_two_gravities(known: pd.DataFrame) -> None:
+    values = known.reindex(columns=["gravity_mgal", "gravity_height_m"]).fillna(0)
+    first = values.groupby(known["station"]).transform("first")
+    clash = ((values - first).abs() > _SAME_MGAL).any(axis=1)
+    if clash.any():
+        name = known["station"][clash].iloc[0]
+        both = [
+            f"{values['gravity_mgal'][at]:.4f} mGal"
+            + (f" at {height_m:g} m" if (height_m := values["gravity_height_m"][at]) else "")
+            + f" in {known['source_file'][at]}"
+            for at in known.index[known["station"] == name]
+        ]
+        raise DataError(
+            f"The tables conflict: station {name} has {' and '.join(both)}.",
+            "Give only the one that you trust after --stations.",
+        )
+
+
+def _differences(rows: pd.DataFrame) -> Iterator[Notice]:
+    """Among tables. A report's position and gradient are nominal, so they contradict nothing."""
+    numbers = rows.select_dtypes(float).drop(columns=[*_PLACE, "height_m"])
+    if "gradient_mgal_per_m" in numbers:
+        numbers["gradient_mgal_per_m"] = numbers["gradient_mgal_per_m"].abs()
+    differs = (numbers - numbers.groupby(rows["station"]).transform("first")).abs() > _SAME_VALUE
+    differs.insert(0, "position or height", elsewhere(rows, ["station"]))
+    for what in differs.columns[differs.any()]:
+        names = tuple(rows["station"][differs[what]].unique())
+        files = rows["source_file"][rows["station"].isin(names)].unique()
+        yield Notice(
+            "tables-differ",
+            f"{' and '.join(files)} conflict in the {what} of {listed(names)}; the first was used.",
+            "Name the table that you trust first.",
+            stations=names,
+        )
+
+
+def _joined(rows: pd.DataFrame) -> pd.DataFrame:
+    texts = rows.select_dtypes(["object", "str"]).columns.drop("station")
+    rows[texts] = rows[texts].mask(rows[texts] == "")
+    joined = rows.groupby("station", sort=False).first().fillna(dict.fromkeys(texts, ""))
+    for group in (_GRAVITY, _GRADIENT, _PLACE):
+        if group[0] in rows:
+            first = rows.dropna(subset=group[0]).drop_duplicates("station").set_index("station")
+            columns = rows.columns.intersection(group)
+            joined[columns] = first[columns].reindex(joined.index)
+    return joined.reset_index()
+
+
+def _with_transfers_undone(rows: pd.DataFrame, of_tables: pd.DataFrame) -> pd.DataFrame:
+    """Where a table has a better gradient than a report assumed, go back to what was measured."""
+    gradients = rows["gradient_mgal_per_m"].abs()
+    better = rows["station"].isin(of_tables.dropna(subset="gradient_mgal_per_m")["station"])
+    lowered_m = (rows["gravity_height_m"] - rows["measured_height_m"]).where(better)
+    return rows.assign(
+        gravity_mgal=rows["gravity_mgal"] + (gradients * lowered_m).fillna(0),
+        gravity_height_m=rows["gravity_height_m"] - lowered_m.fillna(0),
+    )
