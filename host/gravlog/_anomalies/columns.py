@@ -13,48 +13,14 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.table import read_table
-
-_HEIGHT_COLUMNS = (
-    "height_m",
-    "height_sd_m",
-    "height_datum",
-    "geoid_m",
-    "other_height_m",
-    "other_height_sd_m",
-    "preferred_height",
-    "reference_height_m",
-    "above_reference_m",
-)
-# What `add_terrain` writes. They describe one computation, so they are replaced together.
-TERRAIN_COLUMNS = (
-    "terrain_mgal",
-    "terrain_flag",
-    "terrain_radius_m",
-    "terrain_coverage",
-    "terrain_density_kg_m3",
-    "terrain_inner_mgal",
-    "terrain_fixed_mgal",
-    "compensation_mgal",
-    "dem_misfit_m",
-)
-_STATION_COLUMNS = (
-    "station",
-    "latitude_deg",
-    "longitude_deg",
-    "gravity_mgal",
-    "sd_mgal",
-    "position_sd_m",
-    "terrain_sd_mgal",
-    *_HEIGHT_COLUMNS,
-    *TERRAIN_COLUMNS,
-)
+from gravlog._tables.stations import GIVEN_COLUMNS
 
 
 def read_station_rows(
     path: Path, required: Sequence[str], options: ReadOptions, more: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Every row of a table of stations, even if a name repeats."""
-    optional = [name for name in (*more, *_STATION_COLUMNS) if name not in required]
+    optional = [name for name in dict.fromkeys((*more, *GIVEN_COLUMNS)) if name not in required]
     return read_table(path, required, optional, options)
 
 
@@ -80,6 +46,12 @@ def texts(table: pd.DataFrame, name: str) -> pd.Series:
     if name not in table:
         return pd.Series("", index=table.index, dtype=str)
     return table[name].astype(str).fillna("").str.strip()
+
+
+def lonlat_deg(table: pd.DataFrame) -> Floats:
+    """Longitudes from -180° to 180°, and latitudes, as (2, rows)."""
+    longitude_deg = (numbers(table, "longitude_deg", limits=(-360, 360)) + 180) % 360 - 180
+    return np.stack([longitude_deg, numbers(table, "latitude_deg", limits=(-90, 90))])
 
 
 def station_names(table: pd.DataFrame) -> pd.Series:
@@ -119,9 +91,10 @@ def notify_rows(
     finding: str,
     remedy: str = "",
     severity: Literal["note", "warning", "problem"] = "warning",
+    options: tuple[str, ...] = (),
 ) -> None:
     """Name the stations, if any, of which a finding is true."""
     if rows.any():
         names = tuple(dict.fromkeys(station_names(table)[rows]))
         message = f"{finding} at {counted(len(names), 'station')}: {listed(names)}."
-        notify(Notice(code, message, remedy, severity, names))
+        notify(Notice(code, message, remedy, severity, names, options))

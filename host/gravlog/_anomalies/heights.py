@@ -10,6 +10,7 @@ from gravlog._anomalies.options import HeightDatum
 from gravlog._base.arrays import Booleans, Floats
 
 HEIGHT_LIMITS_M = (-11_000.0, 9_000.0)
+GEOID_LIMITS_M = (-120.0, 120.0)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def station_heights(
         spare_m=np.where(is_other, main_m, other_m),
         is_other=is_other,
         is_ellipsoidal=(stated == "ellipsoid").to_numpy(),
-        geoid_m=numbers(table, "geoid_m", limits=(-120, 120)),
+        geoid_m=numbers(table, "geoid_m", limits=GEOID_LIMITS_M),
     )
 
 

@@ -11,6 +11,8 @@ StandardName = Literal["hinze2005", "grs67", "igf1930"]
 HeightDatum = Literal["sea-level", "ellipsoid"]
 TerrainHeight = Literal["dem", "surveyed"]
 SeaRule = Literal["auto", "all", "none"]
+VoidRule = Literal["unknown", "sea"]
+DemUnit = Literal["m", "ft"]
 ZoneSystem = Literal["hayford", "hammer"]
 AltimeterScale = Literal["standard", "isothermal"]
 
@@ -21,6 +23,11 @@ DENSITY_HELP = "Density of the ground, in kg/m³."
 HEIGHT_DATUM_HELP = (
     "What the stations' heights are above.  [default: the column height_datum, else sea-level]"
 )
+GEOID_HELP = (
+    "A grid of geoid heights (GTX or GeoTIFF), to convert between heights above sea level and"
+    " above the ellipsoid."
+)
+DEM_UNIT_HELP = "Unit of the heights in a DEM that states none.  [default: m]"
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ class AnomalyOptions:
         "--position-sd",
         "M",
     )
+    geoid: Path | None = option(None, GEOID_HELP, metavar="FILE")
 
     def __post_init__(self) -> None:
         check_choice("--standard", self.standard, StandardName)
@@ -97,12 +105,30 @@ class TerrainOptions:
     crust_contrast_kg_m3: float = option(
         600.0, "Density of the mantle less that of the roots.", "--crust-contrast", "KG_M3"
     )
+    voids: VoidRule = option(
+        "unknown", "What the cells are for which no DEM has a height: unknown ground, or sea."
+    )
+    inner_radius_m: float | None = option(
+        None,
+        "Use the DEMs only beyond this distance. Field notes or terrain_inner_mgal stand for the"
+        " ground within it.",
+        "--inner-radius",
+        "M",
+    )
+    dem_unit: DemUnit | None = option(None, DEM_UNIT_HELP)
 
     def __post_init__(self) -> None:
         check_choice("--inner-zone", self.inner_zone, ZoneSystem)
         check_choice("--terrain-height", self.terrain_height, TerrainHeight)
         check_choice("--sea", self.sea, SeaRule)
         check_range("--radius", self.radius_m, 200, 200_000, "m")
+        check_choice("--voids", self.voids, VoidRule)
+        check_choice("--dem-unit", self.dem_unit, DemUnit)
+        check_range("--inner-radius", self.inner_radius_m, 0, int(self.radius_m) - 1, "m")
+        if self.inner_radius_m == 0 and self.field_notes is not None:
+            raise UsageError(
+                "The field notes have no zone to describe.", "Leave out --inner-radius."
+            )
         check_range("--crust-thickness", self.crust_thickness_m, 5000, 100_000, "m")
         check_range("--crust-contrast", self.crust_contrast_kg_m3, 100, 1500, "kg/m³")
         if self.sea_mask is not None and self.sea != "auto":
@@ -116,8 +142,10 @@ class TerrainOptions:
         return bool(self.dems) or self.field_notes is not None
 
     @property
-    def inner_radius_m(self) -> float:
-        """Where the field notes end: Hammer's zone C, or Hayford's zone B."""
+    def inner_zone_m(self) -> float:
+        """Where the field notes end: as given, or else at Hammer's zone C or Hayford's zone B."""
+        if self.inner_radius_m is not None:
+            return self.inner_radius_m
         return 53.34 if self.inner_zone == "hammer" else 68.0
 
 

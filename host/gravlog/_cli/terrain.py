@@ -7,6 +7,7 @@ import typer
 
 from gravlog._anomalies.options import (
     DENSITY_HELP,
+    GEOID_HELP,
     HEIGHT_DATUM_HELP,
     USUAL_DENSITY_KG_M3,
     HeightDatum,
@@ -28,6 +29,7 @@ def terrain(
         float, typer.Option("--density", metavar="KG_M3", help=DENSITY_HELP)
     ] = USUAL_DENSITY_KG_M3,
     height_datum: Annotated[HeightDatum | None, typer.Option(help=HEIGHT_DATUM_HELP)] = None,
+    geoid: Annotated[Path | None, typer.Option(metavar="FILE", help=GEOID_HELP)] = None,
     output: TableOutput = None,
 ) -> None:
     """Add terrain corrections to a table of stations, from DEMs and field notes.
@@ -49,6 +51,7 @@ def terrain(
             options,
             density_kg_m3=density_kg_m3,
             height_datum=height_datum,
+            geoid=geoid,
             read_options=read,
             progress=progress,
         )

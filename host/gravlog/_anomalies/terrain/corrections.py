@@ -1,20 +1,22 @@
 """Terrain corrections for a table of stations, from field notes and DEMs together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from gravlog._anomalies.anomaly_columns import NEED_TERRAIN, without_anomalies
-from gravlog._anomalies.columns import TERRAIN_COLUMNS, notify_rows, numbers, texts
+from gravlog._anomalies.columns import lonlat_deg, notify_rows, numbers, texts
 from gravlog._anomalies.constants import CONCRETE_KG_M3, G_MGAL, SEA_WATER_KG_M3
+from gravlog._anomalies.geoid import with_geoid
 from gravlog._anomalies.heights import station_heights
 from gravlog._anomalies.isostasy import Crust
 from gravlog._anomalies.options import (
     USUAL_DENSITY_KG_M3,
+    AnomalyOptions,
     HeightDatum,
     TerrainOptions,
-    check_density,
 )
 from gravlog._anomalies.terrain import flags as terrain_flags
 from gravlog._anomalies.terrain.dem.results import Effects, Sites
@@ -22,7 +24,8 @@ from gravlog._anomalies.terrain.field_notes import InnerZone, read_field_notes
 from gravlog._base.arrays import Floats
 from gravlog._base.errors import UsageError, import_extra
 from gravlog._base.notices import Notice, listed, notify
-from gravlog._formats.options import ReadOptions
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._tables.stations import TERRAIN_COLUMNS
 
 _WATER_WORTH_A_NOTICE_MGAL = 0.005
 
@@ -33,7 +36,20 @@ def add_terrain(
     *,
     density_kg_m3: float = USUAL_DENSITY_KG_M3,
     height_datum: HeightDatum | None = None,
-    read_options: ReadOptions | None = None,
+    geoid: Path | None = None,
+    read_options: ReadOptions = DEFAULT_READ_OPTIONS,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Read the field notes, if there are any, and go on as `with_terrain`."""
+    ground = AnomalyOptions(density_kg_m3=density_kg_m3, height_datum=height_datum, geoid=geoid)
+    return with_terrain(table, read_field_notes(options, read_options), options, ground, progress)
+
+
+def with_terrain(
+    table: pd.DataFrame,
+    zones: Mapping[str, InnerZone],
+    options: TerrainOptions,
+    ground: AnomalyOptions,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
     """Return a copy of a table of stations with terrain_mgal, and columns that qualify it.
@@ -43,20 +59,21 @@ def add_terrain(
     zone of the stations that have them. terrain_flag is empty if nothing is amiss, and starts
     with "partial" if ground within 166.7 km is left out. `progress` gets (done, total).
     """
-    check_density("--density", density_kg_m3)
     if not options.wanted:
         raise UsageError(
             "There is nothing to compute the terrain from.",
             "Give --dem FILE, --field-notes TABLE, or both.",
         )
-    inner_m, concrete_m, post_m = _inner_zones(table, options, read_options or ReadOptions())
+    table, density_kg_m3 = with_geoid(table, ground.geoid), ground.density_kg_m3
+    inner_m, concrete_m, post_m = _inner_zones(table, zones, options)
     has_notes = ~np.isnan(inner_m)
     fixed_mgal = -G_MGAL * CONCRETE_KG_M3 * concrete_m
     inner_mgal = G_MGAL * density_kg_m3 * inner_m + fixed_mgal
     if options.dems:
-        sites = _sites(table, height_datum, has_notes * options.inner_radius_m, post_m)
+        skips_zone = has_notes | (options.inner_radius_m is not None)
+        sites = _sites(table, ground.height_datum, skips_zone * options.inner_zone_m, post_m)
         effects = _dem_effects(sites, options, density_kg_m3, progress)
-        findings = terrain_flags.dem_findings(sites, effects, options)
+        findings = terrain_flags.dem_findings(sites, effects, has_notes, options)
         water_mgal = -G_MGAL * SEA_WATER_KG_M3 * effects.water_m
         fixed_mgal = fixed_mgal + water_mgal
         total_mgal = (
@@ -66,9 +83,9 @@ def add_terrain(
         extras = _dem_columns(sites, effects, options)
         _note_sea(table, water_mgal, options)
     else:
-        findings = terrain_flags.notes_only_findings(has_notes, options.inner_radius_m)
+        findings = terrain_flags.notes_only_findings(has_notes, options.inner_zone_m)
         total_mgal = inner_mgal
-        extras = {"terrain_radius_m": np.full(len(table), options.inner_radius_m)}
+        extras = {"terrain_radius_m": np.full(len(table), options.inner_zone_m)}
     extras["terrain_density_kg_m3"] = np.full(len(table), float(density_kg_m3))
     if np.nan_to_num(fixed_mgal).any():
         extras["terrain_fixed_mgal"] = fixed_mgal
@@ -86,13 +103,14 @@ def add_terrain(
     return result
 
 
-def _inner_zones(table: pd.DataFrame, options: TerrainOptions, read_options: ReadOptions) -> Floats:
+def _inner_zones(
+    table: pd.DataFrame, zones: Mapping[str, InnerZone], options: TerrainOptions
+) -> Floats:
     """Rock (NaN without notes), concrete, and the height of a post, for each station."""
     given_m = numbers(table, "terrain_inner_mgal") / (G_MGAL * USUAL_DENSITY_KG_M3)
     given_m[given_m == 0] = np.nan  # in Plouff's files, none was estimated
-    zones: dict[str, InnerZone] = {}
-    if options.field_notes is not None:
-        zones = read_field_notes(options.field_notes, options, read_options)
+    if options.inner_zone_m == 0:
+        given_m[:] = np.nan
     names = texts(table, "station")
     if strangers := sorted(set(zones) - set(names)):
         message = f"The field notes name stations that are not in the table: {listed(strangers)}."
@@ -103,10 +121,8 @@ def _inner_zones(table: pd.DataFrame, options: TerrainOptions, read_options: Rea
         notify_rows(table, typed, "inner-dropped", finding, "Give --field-notes again.")
         given_m = np.full(len(table), np.nan)
     else:
-        finding = (
-            f"terrain_inner_mgal is taken to be for 2670 kg/m³ to {options.inner_radius_m:g} m"
-        )
-        remedy = "If it reaches another distance, give --inner-zone."
+        finding = f"terrain_inner_mgal is taken to be for 2670 kg/m³ to {options.inner_zone_m:g} m"
+        remedy = "If it reaches another distance, give that with --inner-radius M."
         notify_rows(table, typed, "inner-given", finding, remedy, "note")
     rows = [zones.get(name, InnerZone(rock_m)) for name, rock_m in zip(names, given_m, strict=True)]
     return np.array([[z.rock_m, z.concrete_m, z.post_height_m] for z in rows]).reshape(-1, 3).T
@@ -122,11 +138,9 @@ def _sites(
         np.isnan(height_m) & ~np.isnan(heights.preferred_m),
         "dem-unchecked",
         "Heights above the ellipsoid cannot be checked against the DEM",
-        "Add a column geoid_m.",
+        "Give a geoid grid with --geoid FILE, or a column geoid_m.",
     )
-    longitude_deg = (numbers(table, "longitude_deg", limits=(-360, 360)) + 180) % 360 - 180
-    latitude_deg = numbers(table, "latitude_deg", limits=(-90, 90))
-    return Sites(np.stack([longitude_deg, latitude_deg]), height_m, inner_radius_m, post_m)
+    return Sites(lonlat_deg(table), height_m, inner_radius_m, post_m)
 
 
 def _dem_effects(
@@ -174,5 +188,6 @@ def _note_replaced(table: pd.DataFrame) -> None:
         ~np.isnan(numbers(table, "terrain_mgal")),
         "terrain-replaced",
         "The table's own terrain_mgal is replaced, not added to,",
-        "To join a correction for the inner zone to a DEM, call its column terrain_inner_mgal.",
+        "If it is for the inner zone alone, join it to the DEM with --column"
+        " terrain_inner_mgal=TITLE, where TITLE is that column's title, and --inner-radius M.",
     )

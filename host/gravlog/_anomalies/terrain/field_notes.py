@@ -31,7 +31,7 @@ _ZONES = {
     "hammer": {"A": (0.0, 2.0, 1), "B": (2.0, 16.64, 4), "C": (16.64, 53.34, 6)},
     "hayford": {"A": (0.0, 2.0, 2), "B": (2.0, 68.0, 4)},
 }
-_FAR_M = 1000.0  # along a slope that runs on past any inner zone
+_FAR_M = 200_000.0  # along a slope that runs on past any inner zone
 
 
 @dataclass
@@ -64,17 +64,17 @@ class _Note:
         return DataError(problem, remedy, self.path, self.line)
 
 
-def read_field_notes(
-    path: Path, options: TerrainOptions, read_options: ReadOptions
-) -> dict[str, InnerZone]:
-    """The inner zone of each station that has notes."""
+def read_field_notes(options: TerrainOptions, read_options: ReadOptions) -> dict[str, InnerZone]:
+    """The inner zone of each station that has notes in `options.field_notes`."""
     zones: dict[str, InnerZone] = {}
+    if (path := options.field_notes) is None:
+        return zones
     notes = _read_notes(path, read_options)
     for (station, shape, _), run in groupby(notes, lambda n: (n.station, n.shape, n.direction)):
         zone = zones.setdefault(station, InnerZone())
         if shape == "profile":
             section = _profile(list(run))
-            zone.rock_m += ground_shapes.half_profile_m(section, options.inner_radius_m)
+            zone.rock_m += ground_shapes.half_profile_m(section, options.inner_zone_m)
             zone.halves += 1
         else:
             for note in run:
@@ -95,7 +95,8 @@ def _read_notes(path: Path, read_options: ReadOptions) -> list[_Note]:
     for name in table.columns.difference(["station", "shape", *optional]):
         if texts(table, name).str.fullmatch(r"[-+−]?[\d.,]+").any():
             message = located(f"The numbers in the column {name!r} are not used.", path, None)
-            notify(Notice("notes-column", message, f"The measures are {', '.join(_MEASURES)}."))
+            remedy = f"If it is one of {', '.join(_MEASURES)}, say so with --column NAME=TITLE."
+            notify(Notice("notes-column", message, remedy))
     columns = [
         table.index,
         texts(table, "station"),
@@ -125,7 +126,7 @@ def _check(note: _Note) -> None:
 
 
 def _add_shape(zone: InnerZone, note: _Note, options: TerrainOptions) -> None:
-    radius_m = options.inner_radius_m
+    radius_m = options.inner_zone_m
     if note.shape == "compartment":
         zone.rock_m += _compartment_m(zone, note, options)
     elif note.shape == "post":
@@ -154,6 +155,12 @@ def _compartment_m(zone: InnerZone, note: _Note, options: TerrainOptions) -> flo
         raise note.error(
             f"With --inner-zone {options.inner_zone} there is no zone {note.zone!r}.",
             "Give hayford's A or B, or --inner-zone hammer with A, B or C, in a column zone.",
+        )
+    edge_m = max(outer_m for _, outer_m, _ in rings.values())
+    if abs(options.inner_zone_m - edge_m) > 0.5:
+        raise note.error(
+            f"The compartments of {options.inner_zone} end at {edge_m:g} m, not at --inner-radius.",
+            "Leave out --inner-radius.",
         )
     inner_m, outer_m, count = rings[note.zone]
     zone.compartments[note.zone] += 1

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gravlog._anomalies.columns import notify_rows
-from gravlog._anomalies.constants import G_MGAL
+from gravlog._anomalies.constants import FOOT_M, G_MGAL
 from gravlog._anomalies.given_terrain import COMPLETE_FROM_M
 from gravlog._anomalies.options import USUAL_DENSITY_KG_M3, TerrainOptions
 from gravlog._anomalies.terrain.dem.results import Effects, Sites
@@ -31,6 +31,7 @@ class Finding:
     remedy: str
     values: Floats | None = None
     is_partial: bool = False
+    options: tuple[str, ...] = ()
 
 
 def harmful_gaps(effects: Effects, radius_m: float) -> Booleans:
@@ -40,7 +41,9 @@ def harmful_gaps(effects: Effects, radius_m: float) -> Booleans:
     return effects.stops_short | doubtful | wide
 
 
-def dem_findings(sites: Sites, effects: Effects, options: TerrainOptions) -> list[Finding]:
+def dem_findings(
+    sites: Sites, effects: Effects, has_notes: Booleans, options: TerrainOptions
+) -> list[Finding]:
     """What the DEMs lack, and where they disagree with the survey."""
     done = ~np.isnan(effects.level_m)
     placed = ~np.isnan(sites.lonlat_deg[0] + sites.lonlat_deg[1])
@@ -50,7 +53,8 @@ def dem_findings(sites: Sites, effects: Effects, options: TerrainOptions) -> lis
     voids, short = done & effects.gap_is_void, done & effects.stops_short
     shorter = "The DEM stops short of the radius"
     extend = "Add a wider DEM with another --dem (it may be coarser), or lessen --radius."
-    fill = "Add a DEM that has those cells with another --dem."
+    fill = "If they are sea, give --voids sea. If not, add another --dem that has them."
+    in_feet = _look_like_feet(sites.height_m, effects.ground_m)
     return [
         Finding(
             "terrain-no-position",
@@ -71,13 +75,21 @@ def dem_findings(sites: Sites, effects: Effects, options: TerrainOptions) -> lis
             grounded & ~done,
             "no height above sea level",
             "There is no terrain correction, for want of a height above sea level,",
-            "Give height_m (and geoid_m if it is above the ellipsoid), or --terrain-height dem.",
+            "Give height_m (and --geoid if it is above the ellipsoid), or --terrain-height dem.",
         ),
         Finding(
             "short-radius",
             done & (options.radius_m < COMPLETE_FROM_M),
             f"radius {options.radius_m:.0f} m",
             f"The terrain correction reaches {options.radius_m:.0f} m, not the usual 166.7 km,",
+            "",
+            is_partial=True,
+        ),
+        Finding(
+            "no-inner-zone",
+            done & ~has_notes & (sites.inner_radius_m > 0),
+            f"nothing within {options.inner_zone_m:g} m",
+            f"The terrain correction leaves out the ground within {options.inner_zone_m:g} m",
             "",
             is_partial=True,
         ),
@@ -106,6 +118,7 @@ def dem_findings(sites: Sites, effects: Effects, options: TerrainOptions) -> lis
             fill,
             effects.gap_m,
             is_partial=True,
+            options=("--voids", "sea"),
         ),
         Finding(
             "dem-small-voids",
@@ -127,10 +140,18 @@ def dem_findings(sites: Sites, effects: Effects, options: TerrainOptions) -> lis
             np.abs(misfit_m) > _MOST_MISFIT_M,
             "height {:+.0f} m from the DEM",
             f"The surveyed height is more than {_MOST_MISFIT_M:g} m from the DEM's (dem_misfit_m)",
-            "Check the positions, the units of both, and --height-datum.",
+            "The DEM's heights look like feet: give --dem-unit ft."
+            if in_feet
+            else "Check the positions, --height-unit, --dem-unit and --height-datum.",
             misfit_m,
+            options=("--dem-unit", "ft") if in_feet else (),
         ),
     ]
+
+
+def _look_like_feet(surveyed_m: Floats, dem_m: Floats) -> bool:
+    misfits_m = np.abs(surveyed_m - np.outer([FOOT_M, 1], dem_m))
+    return bool(10 * np.nansum(misfits_m[0]) < np.nansum(misfits_m[1]))
 
 
 def notes_only_findings(has_notes: Booleans, radius_m: float) -> list[Finding]:
@@ -150,7 +171,15 @@ def report(table: pd.DataFrame, findings: list[Finding]) -> list[str]:
     for finding in findings:
         # What has no remedy was asked for, or does no harm.
         severity: Literal["warning", "note"] = "warning" if finding.remedy else "note"
-        notify_rows(table, finding.rows, finding.code, finding.message, finding.remedy, severity)
+        notify_rows(
+            table,
+            finding.rows,
+            finding.code,
+            finding.message,
+            finding.remedy,
+            severity,
+            finding.options,
+        )
         partial |= finding.rows & finding.is_partial
         for row in np.flatnonzero(finding.rows):
             value = None if finding.values is None else finding.values[row]

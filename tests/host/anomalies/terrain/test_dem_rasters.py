@@ -77,7 +77,8 @@ def test_layouts(tmp_path, expected, name):
     latitude, longitude, rasters = LAYOUTS[name]
     local = at(latitude, longitude)
     dems = [sampled(tmp_path / f"{i}.tif", local, *raster) for i, raster in enumerate(rasters)]
-    table, codes = terrain(stations_at([0], [0], local), *dems, isostasy=True)
+    unit = "m" if name == "feet" else None
+    table, codes = terrain(stations_at([0], [0], local), *dems, isostasy=True, dem_unit=unit)
     assert (table.terrain_flag[0], codes) == ("", [])
     assert table.terrain_mgal[0] == approx(expected.terrain_mgal, abs=0.004)
     assert table.compensation_mgal[0] == approx(expected.compensation_mgal, abs=0.1)

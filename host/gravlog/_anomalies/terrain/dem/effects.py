@@ -18,6 +18,7 @@ from gravlog._anomalies.terrain.dem.rasters import Raster, find_rasters, first_h
 from gravlog._anomalies.terrain.dem.results import Effects, Sites
 from gravlog._anomalies.terrain.dem.sea import note_missing_floor, open_sea
 from gravlog._anomalies.terrain.dem.sums import Sums
+from gravlog._anomalies.terrain.dem.units import find_dems
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -34,7 +35,7 @@ def dem_effects(
     progress: Callable[[int, int], None] | None = None,
 ) -> Effects:
     """Sum the ground of `options.dems` around each station, and the roots of a `crust`."""
-    rasters = find_rasters(options.dems)
+    rasters = find_dems(options.dems, options.dem_unit, sites.lonlat_deg, sites.height_m)
     masks = find_rasters([options.sea_mask] if options.sea_mask else [], masks=True)
     effects = Effects(len(sites.height_m))
     groups = station_groups(rasters, sites.lonlat_deg, options.radius_m)
@@ -61,9 +62,9 @@ def _group_effects(
     count = len(group.members)
     batches = [np.arange(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
     with reading() as reader:
-        heights, mask = (
-            Mosaic(some, group.grid, group.windows.region, reader) for some in (rasters, masks)
-        )
+        region = group.windows.region
+        heights = Mosaic(rasters, group.grid, region, reader, options.voids == "sea")
+        mask = Mosaic(masks, group.grid, region, reader)
         pyramid = Pyramid(group.windows, heights, mask if masks else None)
         tiles = pyramid.tiles()
         steps = len(tiles) + len(batches)  # a tile and a batch take about as long

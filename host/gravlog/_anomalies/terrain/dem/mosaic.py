@@ -9,7 +9,7 @@ import numpy as np
 from gravlog._anomalies.terrain.dem.boxes import Box
 from gravlog._anomalies.terrain.dem.lattices import Lattice
 from gravlog._anomalies.terrain.dem.rasters import Raster, Reader, Singles, typical_side
-from gravlog._base.arrays import Floats
+from gravlog._base.arrays import Booleans, Floats
 
 _MESH = 33  # points on a side at which coordinates are transformed; the rest are interpolated
 _MESH_ERROR_CELLS = 0.05
@@ -29,8 +29,14 @@ class Mosaic:
     """Rasters, in order of preference, within a region of a working grid."""
 
     def __init__(
-        self, rasters: Sequence[Raster], grid: Lattice, region: Box, reader: Reader
+        self,
+        rasters: Sequence[Raster],
+        grid: Lattice,
+        region: Box,
+        reader: Reader,
+        voids_are_sea: bool = False,
     ) -> None:
+        self._voids_are_sea = voids_are_sea
         self._grid = grid
         self._reader = reader
         self._placed = list(_place(rasters, grid, region))
@@ -46,23 +52,28 @@ class Mosaic:
         DEMs of the land give the sea as exactly 0, so a coarser raster's sea floor shows through.
         """
         values = np.full(box.shape, np.nan, dtype=np.float32)
+        outlined = np.zeros(box.shape, dtype=bool)
         for placed in self._meeting(box):
             missing, awash = np.isnan(values), values == 0
             if missing.any() or awash.any():
-                sampled = self._sampled(placed, box)
+                sampled, within = self._sampled(placed, box)
+                outlined |= within
                 np.copyto(values, sampled, where=missing | (awash & (sampled < 0)))
+        if self._voids_are_sea:
+            values[outlined & np.isnan(values)] = 0
         return values
 
     def _meeting(self, box: Box) -> list[_Placed]:
         return [self._placed[index] for index in np.flatnonzero(box.meets(self._edges))]
 
-    def _sampled(self, placed: _Placed, box: Box) -> Singles:
+    def _sampled(self, placed: _Placed, box: Box) -> tuple[Singles, Booleans]:
+        """A raster's values, and which blocks are within its outline."""
         columns, rows = self._source_cells(placed.grid, box)
         good_columns = (columns >= 0) & (columns < placed.raster.size[0])
         good_rows = (rows >= 0) & (rows < placed.raster.size[1])
         good = good_columns & good_rows
         if not good.any():
-            return np.full(box.shape, np.nan, dtype=np.float32)
+            return np.full(box.shape, np.nan, dtype=np.float32), good
         if columns.shape == box.shape:
             good_columns = good_rows = good
         spans, indices = [], []
@@ -75,7 +86,7 @@ class Mosaic:
             picked = window[indices[0], indices[1]]
         else:
             picked = window[indices[0][:, 0]].take(indices[1][0], axis=1)
-        return np.where(good, picked, np.float32(np.nan))
+        return np.where(good, picked, np.float32(np.nan)), good
 
     def _source_cells(self, source: Lattice, box: Box) -> tuple[Floats, Floats]:
         """Where the blocks' centres lie in a raster, as arrays that broadcast to the box."""

@@ -16,11 +16,13 @@ from pyproj.exceptions import ProjError
 from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
+from gravlog._anomalies.constants import FOOT_M
 from gravlog._anomalies.heights import HEIGHT_LIMITS_M
 from gravlog._anomalies.terrain.dem.lattices import Lattice, projection
 from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
+from gravlog._base.wildcards import expanded
 
 Singles = NDArray[np.float32]
 
@@ -39,12 +41,14 @@ class Raster:
     size: tuple[int, int]  # columns, rows
     cell_m: float
     unit_m: float
+    states_unit: bool
+    is_gridded_in_feet: bool
     is_mask: bool
 
 
 def find_rasters(paths: Iterable[Path], *, masks: bool = False) -> list[Raster]:
     """Describe files, and the rasters in folders: the finest first, and equals as given."""
-    files = dict.fromkeys(file for path in paths for file in _files(Path(path)))
+    files = dict.fromkeys(file for path in expanded(paths) for file in _files(path))
     rasters = []
     for file in files:
         with _open(file) as dataset:
@@ -165,15 +169,20 @@ def _describe(path: Path, dataset: Any, is_mask: bool) -> Raster:
     if not (sides_m > 0).all():
         raise DataError(
             "The raster does not say where on Earth it lies.",
-            "Assign its coordinate system, for example: rio edit-info --crs EPSG:32611 FILE",
+            "Make a copy that does, for example: rio convert FILE copy.tif, and then"
+            " rio edit-info --crs EPSG:32611 copy.tif",
             path,
         )
+    crs = CRS(wkt)
+    unit_m = _stated_unit_m(dataset.units[0] or "", crs)
     return Raster(
         path,
         replace(grid, central_x=float(grid.to_xy(centre)[0, 0])),
         (dataset.width, dataset.height),
         typical_side(sides_m),
-        _unit_m(dataset.units[0] or "", CRS(wkt)),
+        unit_m or 1.0,
+        unit_m is not None,
+        abs(crs.axis_info[0].unit_conversion_factor - FOOT_M) < 1e-4,
         is_mask,
     )
 
@@ -196,8 +205,10 @@ def _coordinate_system(path: Path, dataset: Any) -> str:
     return "EPSG:4326"
 
 
-def _unit_m(band_unit: str, crs: CRS) -> float:
+def _stated_unit_m(band_unit: str, crs: CRS) -> float | None:
     if any(word in band_unit.lower() for word in ("ft", "foot", "feet")):
-        return 0.3048
+        return FOOT_M
+    if band_unit.strip().lower() in ("m", "metre", "metres", "meter", "meters"):
+        return 1.0
     vertical = [axis for axis in crs.axis_info if axis.direction == "up"]
-    return float(vertical[0].unit_conversion_factor) if vertical else 1.0
+    return float(vertical[0].unit_conversion_factor) if vertical else None
