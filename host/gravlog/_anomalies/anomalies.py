@@ -7,6 +7,8 @@ import pandas as pd
 
 from gravlog._anomalies.anomaly_columns import CODES, NEED_TERRAIN, without_anomalies
 from gravlog._anomalies.columns import notify_rows, numbers, texts
+from gravlog._anomalies.datums import datum_shift_m
+from gravlog._anomalies.geoid import with_geoid
 from gravlog._anomalies.given_terrain import GivenTerrain, given_terrain
 from gravlog._anomalies.heights import Heights, station_heights
 from gravlog._anomalies.options import AnomalyOptions
@@ -27,10 +29,12 @@ def add_anomalies(table: pd.DataFrame, options: AnomalyOptions | None = None) ->
 
     An anomaly is NaN where latitude, height or absolute gravity is unknown. The last two appear
     where the table has their corrections, and errors where heights have an error.
+    anomaly_datum names the surface above which the heights that were used are counted.
     """
     options = options or AnomalyOptions()
+    table = with_geoid(table, options.geoid)
     heights = station_heights(table, options.height_datum, options.height_sd_m)
-    shift_m, datums = _datum_shift(table, heights, options)
+    shift_m, datum = datum_shift_m(table, heights, options)
     height_m = heights.preferred_m + shift_m
     terrain = given_terrain(table, options)
     gravity_mgal = _absolute_gravity_mgal(table)
@@ -58,7 +62,9 @@ def add_anomalies(table: pd.DataFrame, options: AnomalyOptions | None = None) ->
     added["bouguer_density_kg_m3"] = options.density_kg_m3
     if options.second_density_kg_m3 is not None:
         added["second_density_kg_m3"] = options.second_density_kg_m3
-    return without_anomalies(table).assign(**added, **datums)
+    added["height_datum"] = np.where(heights.is_ellipsoidal, "ellipsoid", "sea-level")
+    added["anomaly_datum"] = datum
+    return without_anomalies(table).assign(**added)
 
 
 def _anomalies_mgal(
@@ -96,39 +102,6 @@ def _absolute_gravity_mgal(table: pd.DataFrame) -> Floats:
         "Tie the survey to a base of known gravity, in mGal.",
     )
     return np.where(relative, np.nan, gravity_mgal)
-
-
-def _datum_shift(
-    table: pd.DataFrame, heights: Heights, options: AnomalyOptions
-) -> tuple[Floats, dict[str, Any]]:
-    """What brings heights to the standard's datum if geoid_m can, and the columns that say so."""
-    wanted = STANDARDS[options.standard].height_datum
-    columns: dict[str, Any] = {
-        "height_datum": np.where(heights.is_ellipsoidal, "ellipsoid", "sea-level")
-    }
-    known = ~np.isnan(heights.preferred_m)
-    ellipsoidal = known & heights.is_ellipsoidal
-    mixed = ellipsoidal.any() and (known & ~ellipsoidal).any()
-    if mixed or not np.isnan(heights.geoid_m).all():
-        shift_m = heights.shift_to_m(wanted)
-        notify_rows(
-            table,
-            known & np.isnan(shift_m),
-            "no-geoid",
-            f"Without geoid_m the height cannot be brought to the others' datum ({wanted}),"
-            " so there are no anomalies",
-            "Give geoid_m, the height of sea level above the ellipsoid, for every station.",
-            "problem",
-        )
-        return shift_m, columns | {"anomaly_datum": wanted}
-    notify_rows(
-        table,
-        ellipsoidal & (wanted == "sea-level"),
-        "ellipsoid-heights",
-        f"{options.standard} is for heights above sea level, but they are above the ellipsoid",
-        "Add a column geoid_m. Each metre of it moves a Bouguer anomaly by 0.2 mGal.",
-    )
-    return np.zeros(len(table)), columns
 
 
 def _report_gaps(

@@ -30,11 +30,14 @@ def anomalies(
     """
     from gravlog._anomalies.anomalies import add_anomalies
     from gravlog._anomalies.columns import cells_of, read_station_rows
+    from gravlog._anomalies.datums import heights_sentence
 
     refuse_overwriting([output], [table])
     stations = read_station_rows(table, ("latitude_deg", "height_m", "gravity_mgal"), read)
     with cells_of(table):
-        emit_table(add_anomalies(stations, options), output)
+        stations = add_anomalies(stations, options)
+    emit_table(stations, output)
+    say(heights_sentence(stations))
 
 
 def altimeter(

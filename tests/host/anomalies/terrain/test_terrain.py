@@ -134,7 +134,7 @@ def test_scaling_to_another_density_equals_computing_at_it(cli, dem, tmp_path, m
         outcomes.append(cli("anomalies", "tc.csv", "--density", 2200))
     scaled, direct = (outcome.table.iloc[0] for outcome in outcomes)
     assert scaled.complete_bouguer_mgal == approx(direct.complete_bouguer_mgal, abs=1e-4)
-    assert "scaled to 2200" in outcomes[0].stderr and not outcomes[1].stderr
+    assert "scaled to 2200" in outcomes[0].stderr and "scaled" not in outcomes[1].stderr
     assert np.isnan(scaled.isostatic_mgal)
     assert direct.isostatic_mgal == approx(direct.complete_bouguer_mgal + direct.compensation_mgal)
 
