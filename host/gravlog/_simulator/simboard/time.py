@@ -8,13 +8,24 @@ from simboard.world import world
 # ahead of those, such a task is simply overdue.
 _AHEAD_MS: int = _real.ticks_ms() + (1 << 40)  # type: ignore[operator]
 
-ticks_add = _real.ticks_add
-ticks_diff = _real.ticks_diff
 sleep_us = world.sleep_us
 
 
 def ticks_ms() -> int:
     return _AHEAD_MS + world.now_us // 1000
+
+
+def ticks_us() -> int:
+    return world.now_us
+
+
+# The real ticks wrap at 30 bits on Windows, where its own functions would misread these.
+def ticks_add(ticks: int, delta: int) -> int:
+    return ticks + delta
+
+
+def ticks_diff(later: int, earlier: int) -> int:
+    return later - earlier
 
 
 def sleep_ms(duration_ms: int) -> None:
