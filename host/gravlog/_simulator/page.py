@@ -1,7 +1,6 @@
 """The simulated logger's display and buttons, as a page for a browser on this computer."""
 
 import json
-import secrets
 import threading
 from base64 import b64encode
 from http import HTTPStatus
@@ -12,6 +11,7 @@ from typing import Any, Self
 from urllib.parse import unquote
 
 from gravlog._base.errors import GravlogError
+from gravlog._base.local_page import HEADERS, LOOPBACK, Guard
 from gravlog._simulator.practice import Practice
 from gravlog._simulator.simulator import BUTTONS, Simulator
 
@@ -19,13 +19,13 @@ _HEARD_FOR_S = 60
 
 
 class PracticePage(ThreadingHTTPServer):
-    """Listens on loopback only, under a random path, so that no other site can press a button."""
+    """Listens on loopback only, behind a random key, so that no other site can press a button."""
 
     def __init__(self, simulator: Simulator, practice: Practice | None) -> None:
-        super().__init__(("127.0.0.1", 0), _Request)
+        super().__init__((LOOPBACK, 0), _Request)
         self.simulator, self.practice = simulator, practice
-        self.root = f"/{secrets.token_urlsafe(12)}/"
-        self.url = f"http://127.0.0.1:{self.server_address[1]}{self.root}"
+        self.guard = Guard(self.server_address[1])
+        self.url = self.guard.url
 
     def server_bind(self) -> None:
         TCPServer.server_bind(self)  # HTTPServer's would look the host's name up
@@ -71,19 +71,30 @@ class _Request(BaseHTTPRequestHandler):
     server: PracticePage
     timeout = 10
 
+    def parse_request(self) -> bool:
+        """Refuse a stranger, whatever the method. No request needs a body, so none is read."""
+        if not super().parse_request():
+            return False
+        refusal = self.server.guard.refusal(self.path, self.headers)
+        if self.headers.get("Content-Length", "0") != "0" or "Transfer-Encoding" in self.headers:
+            refusal = refusal or HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+        if refusal:
+            self.send_error(refusal)
+        return not refusal
+
     def do_GET(self) -> None:
-        if self.path == self.server.root:
+        if self.path == self.server.guard.root:
             page = files("gravlog._simulator").joinpath("page.html").read_bytes()
             self._reply(page, "text/html; charset=utf-8")
-        elif self.path == self.server.root + "state":
+        elif self.path == self.server.guard.root + "state":
             self._reply(json.dumps(self.server.state()).encode(), "application/json")
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 
     def do_POST(self) -> None:
-        verb, _, name = unquote(self.path.removeprefix(self.server.root)).partition("/")
+        verb, _, name = unquote(self.path.removeprefix(self.server.guard.root)).partition("/")
         try:
-            if self.path.startswith(self.server.root) and self.server.obey(verb, name):
+            if self.server.obey(verb, name):
                 self._reply(b"", "text/plain")
             else:
                 self.send_error(HTTPStatus.NOT_FOUND)
@@ -94,9 +105,13 @@ class _Request(BaseHTTPRequestHandler):
         self.send_response(HTTPStatus.OK)
         self.send_header("Content-Type", kind)
         self.send_header("Content-Length", str(len(body)))
-        self.send_header("Cache-Control", "no-store")
         self.end_headers()
         self.wfile.write(body)
+
+    def end_headers(self) -> None:
+        for name, value in HEADERS.items():
+            self.send_header(name, value)
+        super().end_headers()
 
     def log_message(self, format: str, *args: Any) -> None:
         """Keep the terminal for the simulator's own lines."""

@@ -22,10 +22,10 @@ LISTEN = """
 """
 
 
-def ask(page, method, path):
+def ask(page, method, path, **request):
     connection = HTTPConnection(*page.server_address)
     try:
-        connection.request(method, path)
+        connection.request(method, path, **request)
         reply = connection.getresponse()
         return reply.status, reply.read()
     finally:
@@ -36,18 +36,29 @@ def test_the_page_shows_the_display_and_presses_buttons(tmp_path):
     with bench(tmp_path, LISTEN) as simulator, PracticePage(simulator, None) as page:
         simulator.run(1)
         assert page.url.startswith("http://127.0.0.1:")
-        assert b"<title>gravlog simulator" in ask(page, "GET", page.root)[1]
+        assert b"<title>gravlog simulator" in ask(page, "GET", page.guard.root)[1]
         for path in ("push/ok", "release/ok"):
-            assert ask(page, "POST", page.root + path)[0] == 200
-        for path in ("/push/up", "push/up", page.root + "push/left", page.root + "meter/x"):
-            assert ask(page, "POST", path)[0] == 404
-        assert ask(page, "GET", "/state")[0] == 404
-        state = json.loads(ask(page, "GET", page.root + "state")[1])
+            assert ask(page, "POST", page.guard.root + path)[0] == 200
+        for path in ("push/left", "meter/x"):
+            assert ask(page, "POST", page.guard.root + path)[0] == 404
+        state = json.loads(ask(page, "GET", page.guard.root + "state")[1])
         assert b64decode(state["picture"]) == simulator.screen_now().png()
         assert [hertz for _, hertz in state["beeps"]] == [4000]
         assert seen(simulator) == [(3, False)]
-        ask(page, "POST", page.root + "power/cycle")
+        ask(page, "POST", page.guard.root + "power/cycle")
         assert simulator.boots == 2
+
+
+def test_a_request_needs_the_key_this_host_this_origin_and_no_body(tmp_path):
+    with bench(tmp_path, LISTEN) as simulator, PracticePage(simulator, None) as page:
+        cycle = page.guard.root + "power/cycle"
+        assert page.server_address[0] == "127.0.0.1"
+        assert ask(page, "GET", "/state")[0] == ask(page, "POST", "/power/cycle")[0] == 403
+        for headers in ({"Host": "other.example"}, {"Origin": "http://other.example"}):
+            assert ask(page, "POST", cycle, headers=headers)[0] == 403
+            assert ask(page, "GET", page.guard.root + "state", headers=headers)[0] == 403
+        assert ask(page, "POST", cycle, headers={"Content-Length": str(10**9)})[0] == 413
+        assert simulator.boots == 1
 
 
 def test_everything_to_press_fits_a_small_laptop(tmp_path):
@@ -71,7 +82,7 @@ def test_the_practice_meter_goes_where_it_is_carried(tmp_path):
     ):
         samples = []
         for action in ("Go to 1", "Go to 3", "Knock it", "Tilt it", "Unplug it"):
-            ask(page, "POST", f"{page.root}meter/{quote(action)}")
+            ask(page, "POST", f"{page.guard.root}meter/{quote(action)}")
             simulator.run(5.5)
             samples.append(aliod.parse(seen(simulator)[-1].strip()))
         count = len(seen(simulator))
