@@ -9,8 +9,10 @@ from gravlog._simulator.board.screen import Screen
 from gravlog._simulator.usb_socket import UsbSocket
 
 BUTTONS = ("back", "down", "up", "ok")
-SETTLE_S = 120  # after the meter's last byte, by when the firmware has stored everything
+SETTLE_S = 120  # after the meter's last byte, by when the firmware has stored all but a long dump
 
+_IDLE_S = 20
+_LONGEST_DIGESTING_S = 3600
 _LONGEST_DRAWING_US = 2 * 10**6
 
 
@@ -20,7 +22,7 @@ class Simulator(SimulatedBoard):
     @property
     def feed_end_s(self) -> float:
         """When the meter's last byte arrives, in seconds after the start."""
-        return self._wire.end_us / 1e6
+        return self._wires["meter"].end_us / 1e6
 
     @property
     def button_held(self) -> bool:
@@ -29,12 +31,20 @@ class Simulator(SimulatedBoard):
 
     def finish_feed(self) -> None:
         """Run until the meter has sent everything, and the firmware has stored it."""
-        self.run_until(max(self.feed_end_s, self.elapsed_s) + SETTLE_S)
+        self.run_until(max(self.feed_end_s, self.elapsed_s) + SETTLE_S - _IDLE_S)
+        for _ in range(_LONGEST_DIGESTING_S // _IDLE_S):
+            before = self.flash_operations
+            self.run(_IDLE_S)
+            if self.flash_operations == before:
+                return
 
     def send_meter(self, data: bytes, baud: int | None = None) -> None:
         """Put bytes on the meter's wire now. At baud 0 they arrive at the UART's own rate."""
-        with self._turn:
-            self._wire.add([(self._now_us, data)], self._feed_baud if baud is None else baud)
+        self._send("meter", data, baud)
+
+    def send_receiver(self, data: bytes, baud: int | None = None) -> None:
+        """As `send_meter`, on the GNSS receiver's wire."""
+        self._send("receiver", data, baud)
 
     def set_loopback(self, fitted: bool) -> None:
         """Join pins 2 and 3 of the meter's connector, or part them."""
@@ -93,6 +103,11 @@ class Simulator(SimulatedBoard):
     def cut_power_at(self, operation: int, torn: bool = True) -> None:
         """Lose power at that program or erase from now on: part-way through it, if `torn`."""
         self._orders.append(["cut", operation, torn])
+
+    def _send(self, sender: str, data: bytes, baud: int | None) -> None:
+        baud = self._bauds[sender] if baud is None else baud
+        with self._turn:
+            self._wires[sender].add([(self._now_us, data)], baud)
 
     def _set_input(self, name: str, order: list[object]) -> None:
         self._inputs[name] = order

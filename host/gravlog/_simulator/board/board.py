@@ -27,10 +27,12 @@ _CONSOLE_CHARACTERS = 100_000
 class SimulatedBoard:
     """A logger's power and time. Use it in a `with` block, which switches it on and off.
 
-    `flash` is the image of its flash chip, made with `flash_kb` if it is new. With `every_frame`
-    the firmware draws as often as on the board, and otherwise mostly for screenshots. `main` runs
-    in place of main.py. `absent` names chips that do not answer: "flash", "clock". `stand_ins`
-    replaces MicroPython's asyncio, framebuf and vfs even where it has them.
+    `flash` is the image of its flash chip, made with `flash_kb` if it is new. `feed` is what the
+    meter sends, and `receiver` what a GNSS receiver does. With `every_frame` the firmware draws as
+    often as on the board, and otherwise mostly for screenshots. `main` runs in place of main.py.
+    `absent` names chips that do not answer: "flash", "clock". `stand_ins` replaces MicroPython's
+    asyncio, framebuf and vfs even where it has them. Objects take twice the board's memory here,
+    so the heap says little about the board's.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class SimulatedBoard:
         flash: Path,
         feed: Feed | None = None,
         *,
+        receiver: Feed | None = None,
         clock_set: bool = True,
         heap_kb: int = 2048,
         flash_kb: int = 16384,
@@ -56,11 +59,12 @@ class SimulatedBoard:
             "absent": list(absent),
             "stand_ins": stand_ins,
         }
-        self._start_us = feed.start_unix_s * 10**6 if feed else time.time_ns() // 1000
+        first = feed or receiver
+        self._start_us = first.start_unix_s * 10**6 if first else time.time_ns() // 1000
         self._clock_offset_us = self._start_us if clock_set else None
         self._now_us = 0
-        self._wire = Wire()
-        self._feed_baud = feed.baud if feed else 9600
+        self._wires = {"meter": Wire(), "receiver": Wire()}
+        self._bauds = dict.fromkeys(self._wires, 9600)
         self._process: BoardProcess | None = None
         self._turn = threading.RLock()
         self._orders: deque[list[object]] = deque()
@@ -77,6 +81,8 @@ class SimulatedBoard:
         self.console = ""
         if feed:
             self.switch_feed(feed)
+        if receiver:
+            self.switch_feed(receiver, "receiver")
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -122,13 +128,14 @@ class SimulatedBoard:
         while self.powered and self._now_us < end_us:
             self._take_turn(min(end_us, self._now_us + _LONGEST_TURN_US))
 
-    def switch_feed(self, feed: Feed) -> None:
-        """Have the meter send this in place of whatever it was still to send."""
+    def switch_feed(self, feed: Feed, sender: str = "meter") -> None:
+        """Have the "meter" or the "receiver" send this in place of what it was still to send."""
         shift_us = feed.start_unix_s * 10**6 - self._start_us
         bursts = [(shift_us + round(at_s * 1e6), data) for at_s, data in feed.bursts]
         with self._turn:
-            self._wire.clear()
-            self._wire.add([burst for burst in bursts if burst[0] >= self._now_us], feed.baud)
+            wire, self._bauds[sender] = self._wires[sender], feed.baud
+            wire.clear()
+            wire.add([burst for burst in bursts if burst[0] >= self._now_us], feed.baud)
 
     def cut_power(self) -> None:
         """Switch off now. The flash and the clock keep what they hold."""
@@ -146,7 +153,8 @@ class SimulatedBoard:
             self._process, self.running = BoardProcess(self._flash, self._heap_kb), True
             self.boots += 1
             self._counts = dict.fromkeys(self._counts, 0)
-            self._wire.restart(self._now_us)
+            for wire in self._wires.values():
+                wire.restart(self._now_us)
             self._orders.extendleft(self._inputs.values())
             state = {"now_us": self._now_us, "clock_offset_us": self._clock_offset_us}
             seed = (self._seed * 7919 + self.boots) % 2**30
@@ -172,9 +180,10 @@ class SimulatedBoard:
             if not self._process:
                 self._orders.clear()
                 return
-            pieces, limit_us = self._wire.hand_over(self._now_us, limit_us)
             orders = [self._orders.popleft() for _ in range(len(self._orders))]
-            orders += [["meter", at, baud, b64encode(data).decode()] for at, baud, data in pieces]
+            for name, wire in self._wires.items():
+                pieces, limit_us = wire.hand_over(self._now_us, limit_us)
+                orders += [[name, at, baud, b64encode(data).decode()] for at, baud, data in pieces]
             self._process.send([limit_us, orders])
             self._await_turn(self._process)
 

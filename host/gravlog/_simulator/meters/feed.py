@@ -64,9 +64,9 @@ class Wire:
         """Some of the pieces that start before the limit, and how far the board may then run."""
         self._handed = [piece for piece in self._handed if piece.end_us > now_us]
         pieces: list[Piece] = []
-        size = 0
+        size = sum(len(piece.data) for piece in self._handed)
         while self._waiting and self._waiting[0].start_us < limit_us:
-            if size >= _TURN_BYTES or len(pieces) >= _TURN_PIECES:
+            if size >= _TURN_BYTES or len(pieces) + len(self._handed) >= _TURN_PIECES:
                 limit_us = self._waiting[0].start_us
                 break
             pieces.append(self._waiting.popleft())

@@ -9,7 +9,7 @@ import uctypes
 from simboard import machine, pipe, select, time
 from simboard.ds3231 import Ds3231
 from simboard.machine import wiring
-from simboard.serial import uart, usb
+from simboard.serial import receiver_uart, uart, usb
 from simboard.sharp_lcd import SharpLcd
 from simboard.w25q import W25Q
 from simboard.world import NEVER_US, world
@@ -50,6 +50,7 @@ class Bench:
         world.report = self._report
         world.orders = {
             "meter": uart.put,
+            "receiver": receiver_uart.put,
             "loopback": lambda fitted: setattr(uart, "looped_back", fitted),
             "usb": usb.put,
             "button": lambda name, down: wiring.drive(_BUTTONS[name], 0 if down else 1),

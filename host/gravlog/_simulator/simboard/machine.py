@@ -3,7 +3,7 @@
 from errno import EIO
 
 from simboard import ds3231
-from simboard.serial import Uart, uart
+from simboard.serial import Uart, receiver_uart, uart
 from simboard.world import NEVER_US, world
 
 TYPE_CHECKING = False
@@ -110,9 +110,11 @@ class I2C:
 
 
 def UART(bus: int, tx: Pin, rx: Pin) -> Uart:
-    if (bus, tx.gpio, rx.gpio) not in ((0, 0, 1), (0, 12, 13), (0, 16, 17), (1, 4, 5), (1, 8, 9)):
+    if any(
+        pin.gpio % 2 != odd or (pin.gpio + 4) // 8 % 2 != bus for odd, pin in enumerate((tx, rx))
+    ):
         raise ValueError("bad pin")
-    return uart
+    return receiver_uart if bus else uart
 
 
 class PWM:

@@ -1,4 +1,4 @@
-"""The meter's wire with the UART at its end, and the USB serial port."""
+"""The meter's and the receiver's wires with the UARTs at their ends, and the USB serial port."""
 
 from binascii import a2b_base64
 
@@ -12,17 +12,22 @@ if TYPE_CHECKING:
 _POLL_READ = 1
 _MISREAD_BYTES = 16  # at a time, so that the firmware can change its rate within a line
 _BREAK = -1
+_FIFO_BYTES = 32
+_LARGEST_BUFFER_BYTES = 32766
 
 
 class Uart:
     """Bytes arrive at their baud rate, and are lost when the receive buffer is full.
 
-    As on the Pico, a break gives no byte, and only the first of a run of them interrupts.
+    As on the Pico, a break gives no byte, and only the first of a run of them interrupts. But it
+    waits in the FIFO, where it makes the port seem readable, until `any` clears it away. A `read`
+    that meets it with no byte left gives 0xFF, which nobody sent.
     """
 
     IRQ_BREAK = 512
 
-    def __init__(self) -> None:
+    def __init__(self, name: str) -> None:
+        self._name = name
         self.lost_bytes = 0
         self.looped_back = False
         self.next_us = NEVER_US  # when the burst now on the wire will be all in
@@ -32,18 +37,27 @@ class Uart:
         self._wire: list[tuple[int, int, bytes]] = []
         self._on_break: Callable[[Uart], None] = lambda _uart: None
         self._broken = False
+        self._break_waits = False
 
     def put(self, start_us: int, baud: int, data: str) -> None:
         """Queue a burst. A baud of 0 is whatever rate the UART has."""
+        if self._name != "meter":  # nothing wakes for these bytes, and they must not pile up
+            self._catch_up()
         self._wire.append((start_us, baud or self._baud, a2b_base64(data)))
         self._plan()
 
-    def init(self, baudrate: int, rxbuf: int = 256) -> None:
+    def init(self, baudrate: int = 0, rxbuf: int = 0) -> None:
+        """The buffer keeps its bytes, unless it gets another size."""
+        if rxbuf > _LARGEST_BUFFER_BYTES:
+            raise ValueError("rxbuf too large")
         self._catch_up()
-        self._baud, self._capacity, self._buffer = baudrate, rxbuf, b""
-        self._broken = False
+        if rxbuf not in (0, self._capacity):
+            self._capacity, self._buffer = rxbuf, b""
+        self._baud, self._buffer = baudrate or self._baud, self._buffer[: self._capacity]
+        self._broken = self._break_waits = False
         self._plan()
-        pipe.send("baud", baudrate)
+        if self._name == "meter":
+            pipe.send("baud", self._baud)
 
     def irq(self, handler: "Callable[[Uart], None]", trigger: int) -> None:
         if trigger != self.IRQ_BREAK:
@@ -52,11 +66,16 @@ class Uart:
 
     def any(self) -> int:
         self._catch_up()
-        return len(self._buffer)
+        self._break_waits = False
+        return min(len(self._buffer), self._capacity)
 
     def read(self, count: int) -> bytes | None:
+        if not count:
+            return b""
         self._catch_up()
         data, self._buffer = self._buffer[:count], self._buffer[count:]
+        if len(data) < count and self._break_waits:
+            data, self._break_waits = data + b"\xff", False
         return data or None
 
     def write(self, data: bytes) -> None:
@@ -65,7 +84,8 @@ class Uart:
 
     def ioctl(self, _request: int, flags: int) -> int:
         # A reader is woken once a burst, not once a byte, which keeps the simulation quick.
-        return flags & _POLL_READ if self._buffer or world.now_us >= self.next_us else 0
+        is_ready = self._buffer or self._break_waits or world.now_us >= self.next_us
+        return flags & _POLL_READ if is_ready else 0
 
     def _plan(self) -> None:
         self.next_us = NEVER_US
@@ -95,11 +115,11 @@ class Uart:
         if _BREAK in characters and not self._broken:
             self._on_break(self)
         if characters:
-            self._broken = characters[-1] == _BREAK
+            self._broken = self._break_waits = characters[-1] == _BREAK
 
     def _take(self, data: bytes) -> None:
         self._broken = self._broken and not data
-        room = self._capacity - len(self._buffer)
+        room = self._capacity + _FIFO_BYTES - len(self._buffer)
         self._buffer += data[:room]
         self.lost_bytes += max(0, len(data) - room)
 
@@ -157,5 +177,6 @@ class Usb:
         return flags & _POLL_READ if len(self._input) > self._taken else 0
 
 
-uart = Uart()
+uart = Uart("meter")
+receiver_uart = Uart("receiver")
 usb = Usb()
