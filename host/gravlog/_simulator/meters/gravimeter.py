@@ -9,14 +9,16 @@ tide at the position in its header.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from gravcore import longman
 from gravlog._base.arrays import Floats
+from gravlog._simulator.meters.binary import Cg5Reading
+from gravlog._simulator.meters.cg5_dumps import Remembered, binary_dump
 from gravlog._simulator.meters.feed import Feed
 from gravlog._simulator.meters.text import aliod_line, cg5_lines
 from gravlog._tables.readings import readings_table
@@ -25,6 +27,7 @@ from gravlog._tides.tide import tide_mgal
 _CG5_READ_S = 30
 _CG5_CYCLE_S = 35
 _ALIOD_REACH_MGAL = 40  # beyond this the operator turns the dial
+_ALIOD_STOP_MGAL = 100
 # Noise of a reading or a sample, relaxation just after setting down, and its time constant.
 _TYPICAL = {"cg5": (0.003, 0.010, 60.0), "aliod": (0.010, -0.080, 120.0)}
 
@@ -58,7 +61,11 @@ class Visit:
 
 @dataclass(frozen=True)
 class SimulatedMeter:
-    """None takes the model's typical value. `zero_mgal` is the gravity at which it reads zero."""
+    """None takes the model's typical value. `zero_mgal` is the gravity at which it reads zero.
+
+    A CG-5's clock may be ahead of UTC, though its header says that it is not. A `clamped` Aliod
+    goes on sending between the visits, with its feedback at the stop.
+    """
 
     model: Literal["cg5", "aliod"] = "cg5"
     serial: str = "40001"
@@ -71,34 +78,64 @@ class SimulatedMeter:
     rate_hz: float = 1.0
     zero_mgal: float | None = None
     seed: int = 0
+    clock_ahead_s: int = 0
+    clamped: bool = False
+    temperature_c: float = 55.2
 
 
 @dataclass(frozen=True)
 class SimulatedDay:
-    """What the meter sent, and for an Aliod the dial at each visit (one unit is 1 mGal)."""
+    """What the meter sends as it reads, and an Aliod's dial at each visit (1 mGal a unit).
+
+    A CG-5 can dump its memory instead.
+    """
 
     feed: Feed
     dials: tuple[float, ...]
+    remembered: Sequence[Remembered] = field(default=(), repr=False)
+    serial: str = "0"
+    site_deg: tuple[float, float] = (0.0, 0.0)
 
     def text(self) -> bytes:
         """All of it as one file."""
         return b"".join(data for _, data in self.feed.bursts)
 
+    def dump(self, until_s: float = math.inf, binary: bool = True, samples: bool = False) -> bytes:
+        """A CG-5's whole memory, so long after the start."""
+        if not binary:
+            return b"".join(data for at_s, data in self.feed.bursts if at_s <= until_s)
+        taken = [item for item in self.remembered if item.end_s <= until_s]
+        return binary_dump(taken, int(self.serial), self.site_deg, samples)
+
+    def dump_feed(
+        self, at_s: Sequence[float], baud: int = 57600, binary: bool = True, samples: bool = False
+    ) -> Feed:
+        """A CG-5 that is silent, except when its dump key is pressed at these times."""
+        bursts = [(pressed_s, self.dump(pressed_s, binary, samples)) for pressed_s in at_s]
+        return Feed(self.feed.start_unix_s, bursts, baud)
+
 
 def play(meter: SimulatedMeter, visits: Sequence[Visit], start_unix_s: int) -> SimulatedDay:
-    """Make the visits, which are in order of time. The meter sends nothing between them."""
+    """Make the visits, which are in order of time."""
     if not visits:
         return SimulatedDay(Feed(start_unix_s), ())
     sensor = _Sensor(meter, start_unix_s, visits[0].station)
     if meter.model == "cg5":
-        return SimulatedDay(Feed(start_unix_s, _cg5_bursts(sensor, visits, meter.serial)), ())
+        return _cg5_day(sensor, visits, meter)
     bursts: list[tuple[float, bytes]] = []
     dials: list[float] = []
     for visit in visits:
+        if meter.clamped and bursts:
+            carried_s = np.arange(bursts[-1][0], visit.start_s - 1e-6, 1 / meter.rate_hz)[1:]
+            levels = sensor.random.normal(0, 3000, (len(carried_s), 2)).tolist()
+            bursts += [
+                (at_s, aliod_line(_ALIOD_STOP_MGAL, cross, long, meter.temperature_c) + b"\r\n")
+                for at_s, (cross, long) in zip(carried_s.tolist(), levels, strict=True)
+            ]
         level_mgal = visit.station.gravity_mgal - sensor.zero_mgal
         keep = dials and abs(level_mgal - dials[-1]) <= _ALIOD_REACH_MGAL
         dials.append(dials[-1] if keep else float(round(level_mgal, -1)))
-        bursts += _aliod_visit(sensor, visit, dials[-1], meter.rate_hz)
+        bursts += _aliod_visit(sensor, visit, dials[-1], meter)
     return SimulatedDay(Feed(start_unix_s, bursts), tuple(dials))
 
 
@@ -147,14 +184,14 @@ class _Sensor:
         return reading
 
 
-def _cg5_bursts(sensor: _Sensor, visits: Sequence[Visit], serial: str) -> list[tuple[float, bytes]]:
+def _cg5_day(sensor: _Sensor, visits: Sequence[Visit], meter: SimulatedMeter) -> SimulatedDay:
     site = visits[0].station
     table = pd.concat([_cg5_visit(sensor, visit) for visit in visits], ignore_index=True)
-    unix_s = sensor.start_unix_s + table["start_s"]
+    unix_s = sensor.start_unix_s + meter.clock_ahead_s + table["start_s"]
     tides = [longman.tide_mgal(at_s, site.latitude_deg, site.longitude_deg) for at_s in unix_s]
     readings = table.assign(
         utc=pd.to_datetime(unix_s, unit="s", utc=True),
-        meter=serial,
+        meter=meter.serial,
         meter_tide_mgal=np.round(tides, 3),
         duration_s=_CG5_READ_S,
         temperature_mk=0.25,
@@ -164,7 +201,24 @@ def _cg5_bursts(sensor: _Sensor, visits: Sequence[Visit], serial: str) -> list[t
     lines = [line + b"\r\n" for line in cg5_lines(readings_table(readings))]
     first_row = len(lines) - len(table)
     rows = zip((table["start_s"] + _CG5_READ_S).tolist(), lines[first_row:], strict=True)
-    return [(visits[0].start_s, b"".join(lines[:first_row])), *rows]
+    feed = Feed(sensor.start_unix_s, [(visits[0].start_s, b"".join(lines[:first_row])), *rows])
+    remembered = [_remembered(row) for row in readings.itertuples()]
+    return SimulatedDay(feed, (), remembered, meter.serial, (site.latitude_deg, site.longitude_deg))
+
+
+def _remembered(row: Any) -> Remembered:
+    reading = Cg5Reading(
+        station=float(row.station.rstrip("NSEW")),
+        clock_s=int(row.utc.timestamp()),
+        gravity_mgal=row.reading_mgal + row.meter_tide_mgal,
+        tide_mgal=row.meter_tide_mgal,
+        sd_mgal=row.sd_mgal,
+        duration_s=row.duration_s,
+        tilt_x_arcsec=row.tilt_x_arcsec,
+        tilt_y_arcsec=row.tilt_y_arcsec,
+        temperature_mk=row.temperature_mk,
+    )
+    return Remembered(row.start_s + row.duration_s, reading, row.spikes)
 
 
 def _cg5_visit(sensor: _Sensor, visit: Visit) -> pd.DataFrame:
@@ -180,18 +234,19 @@ def _cg5_visit(sensor: _Sensor, visit: Visit) -> pd.DataFrame:
             * random.uniform(0.85, 1.15, count),
             "tilt_x_arcsec": random.normal(visit.tilt_arcsec, 0.5, count),
             "tilt_y_arcsec": random.normal(0, 0.5, count),
+            "spikes": [[(at_s - s, *rest) for at_s, *rest in visit.spikes] for s in since_s],
         }
     )
 
 
 def _aliod_visit(
-    sensor: _Sensor, visit: Visit, dial: float, rate_hz: float
+    sensor: _Sensor, visit: Visit, dial: float, meter: SimulatedMeter
 ) -> list[tuple[float, bytes]]:
-    since_s = np.arange(0.0, visit.duration_s, 1 / rate_hz)
+    since_s = np.arange(0.0, visit.duration_s, 1 / meter.rate_hz)
     feedback_mgal = sensor.read(visit, since_s, 0) - dial
     levels = sensor.random.normal((visit.tilt_arcsec, 0), 0.5, (len(since_s), 2))
     return [
-        (visit.start_s + at_s, aliod_line(mgal, *level) + b"\r\n")
+        (visit.start_s + at_s, aliod_line(mgal, level[0], level[1], meter.temperature_c) + b"\r\n")
         for at_s, mgal, level in zip(
             since_s.tolist(), feedback_mgal.tolist(), levels.tolist(), strict=True
         )

@@ -33,9 +33,11 @@ _ZERO_IF_BLANK = [
 ]
 
 
-def aliod_line(feedback_mgal: float, cross: float, long: float) -> bytes:
+def aliod_line(
+    feedback_mgal: float, cross: float, long: float, temperature_c: float = 55.2
+) -> bytes:
     """One sample, with the fields in the default order. The tag is made up."""
-    return f"$ALOD,{feedback_mgal:.3f},{round(cross)},{round(long)},12.4,55.2".encode()
+    return f"$ALOD,{feedback_mgal:.3f},{round(cross)},{round(long)},12.4,{temperature_c}".encode()
 
 
 def cg5_lines(readings: pd.DataFrame) -> list[bytes]:
