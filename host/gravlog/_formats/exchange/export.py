@@ -7,11 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from gravlog._base.csv_output import write_csv
-from gravlog._base.errors import DataError, UsageError
+from gravlog._base.errors import UsageError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._base.output import write_atomically
+from gravlog._base.wildcards import expanded
 from gravlog._formats.exchange.export_formats import ExportFormat
 from gravlog._formats.exchange.geojson import geojson_text
+from gravlog._formats.exchange.gpx import gpx_text
+from gravlog._formats.exchange.kml import kml_text
+from gravlog._formats.exchange.microg import report_files
 from gravlog._formats.exchange.micrograv_output import micrograv_text
 from gravlog._formats.exchange.usgs.barnes_cards import barnes_cards_text
 from gravlog._formats.exchange.usgs.codes import split_accuracy_code, with_codes
@@ -19,8 +23,12 @@ from gravlog._formats.exchange.usgs.data_sheet import data_sheet_text
 from gravlog._formats.exchange.usgs.plouff_cards import plouff_cards_text
 from gravlog._formats.exchange.xlsx_output import xlsx_bytes
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.station_tables import read_station_tables, station_table_files
+from gravlog._formats.tables.table import table_file
 from gravlog._formats.tables.typed_table import read_typed_table
 from gravlog._formats.text.damage import report_damage
+from gravlog._tables.result_folder import read_verdict
+from gravlog._tables.stations import at_marks
 
 _OCCUPATION_COLUMNS = (
     *("station", "occupation", "meter", "loop", "utc", "flag", "value_mgal", "sd_mgal"),
@@ -38,60 +46,81 @@ _OTHER_NUMBERS = (
 
 @dataclass(frozen=True)
 class ExportTables:
-    """What there is to export. Only a reduction has occupations."""
+    """What there is to export. Only a reduction has occupations.
+
+    `remark` says what speaks against the survey, if it is not good.
+    """
 
     stations: pd.DataFrame
     occupations: pd.DataFrame | None = None
+    remark: str = ""
 
 
-def input_files(path: Path) -> list[Path]:
-    """The files behind a path: itself, or a reduction's stations and occupations."""
-    return [path / "stations.csv", path / "occupations.csv"] if path.is_dir() else [path]
+def input_files(paths: Sequence[Path]) -> list[Path]:
+    """The files behind some paths, with the occupations of a reduction."""
+    occupations = [path / "occupations.csv" for path in expanded(paths) if path.is_dir()]
+    return [*station_table_files(paths), *occupations]
 
 
 def read_survey(paths: Sequence[Path], options: ReadOptions = DEFAULT_READ_OPTIONS) -> ExportTables:
     """Read a reduction's folder and station tables. Several are joined by the stations' names."""
-    tables, occupations = [], None
+    paths = expanded(paths)
+    folders = [path for path in paths if table_file(path) != path]
+    if len(folders) > 1:
+        raise UsageError("Two folders were given.", "Export one reduction at a time.")
+    tables, remarks = [], []
     for path in paths:
-        if not path.is_dir():
-            tables.append(_stations(path, options))
-            continue
-        if occupations is not None:
-            raise UsageError("Two folders were given.", "Export one reduction at a time.")
-        stations_file, occupations_file = input_files(path)
-        if not stations_file.exists():
-            raise DataError(
-                "There is no stations.csv here.", "Name the folder of a `reduce`.", path
-            )
-        tables.append(_stations(stations_file, DEFAULT_READ_OPTIONS))
-        occupations = read_typed_table(occupations_file, _OCCUPATION_COLUMNS)
-    return ExportTables(tables[0] if len(tables) == 1 else _joined(tables), occupations)
+        table = _stations(path, DEFAULT_READ_OPTIONS if path in folders else options)
+        stored = read_verdict(path)
+        if stored is not None and stored.verdict in ("check", "bad"):
+            table["survey_verdict"] = stored.verdict
+            remarks.append(" ".join(stored.sentence.split()))
+        elif "survey_verdict" in table and (table["survey_verdict"] != "").any():
+            remarks.append(f"{path.name} comes from a survey whose verdict is not good.")
+        tables.append(table)
+    occupations = None
+    if folders and (file := folders[0] / "occupations.csv").exists():
+        occupations = read_typed_table(file, _OCCUPATION_COLUMNS)
+    stations = tables[0] if len(tables) == 1 else _joined(tables)
+    return ExportTables(stations, occupations, " ".join(remarks))
 
 
 def export_survey(survey: ExportTables, path: Path, kind: ExportFormat, heading: str = "") -> None:
     """Write one file, or raise and write nothing. `heading` goes on a data sheet."""
-    stations, occupations = with_codes(survey.stations), survey.occupations
     if kind == "csv":
-        write_csv(stations, path)
-    elif kind == "xlsx":
-        more = {} if occupations is None else {"occupations": occupations}
-        write_atomically(path, xlsx_bytes({"stations": stations, **more}))
-    elif kind == "micrograv":
-        write_atomically(path, micrograv_text(stations, occupations))
-    elif kind == "data-sheet":
+        write_csv(with_codes(survey.stations), path)
+    else:
+        write_atomically(path, _content(survey, kind, heading))
+
+
+def _content(survey: ExportTables, kind: ExportFormat, heading: str) -> str | bytes:
+    stations, occupations, remark = with_codes(survey.stations), survey.occupations, survey.remark
+    if kind == "xlsx":
+        verdict = pd.DataFrame({"verdict": [remark]}) if remark else None
+        sheets = {"stations": stations, "occupations": occupations, "verdict": verdict}
+        return xlsx_bytes({name: table for name, table in sheets.items() if table is not None})
+    if kind == "geojson":
+        return geojson_text(stations, remark)
+    if kind == "kml":
+        return kml_text(stations, remark=remark)
+    stations = at_marks(stations)  # the other formats have no room for gravity_height_m
+    if kind == "gpx":
+        return gpx_text(stations, remark=remark)
+    if kind == "micrograv":
+        return micrograv_text(stations, occupations, remark)
+    if kind == "data-sheet":
         if occupations is None:
             raise UsageError("A data sheet lists occupations.", "Export the folder of a `reduce`.")
-        write_atomically(path, data_sheet_text(stations, occupations, heading))
-    else:
-        writers = {
-            "geojson": geojson_text,
-            "plouff": plouff_cards_text,
-            "barnes": barnes_cards_text,
-        }
-        write_atomically(path, writers[kind](stations))
+        return data_sheet_text(stations, occupations, heading, remark)
+    if remark:
+        message = "Cards have no room to say that the survey is not good."
+        notify(Notice("verdict-not-carried", message, "Tell whoever gets them."))
+    return plouff_cards_text(stations) if kind == "plouff" else barnes_cards_text(stations)
 
 
 def _stations(path: Path, options: ReadOptions) -> pd.DataFrame:
+    if path.is_dir() and table_file(path) == path and report_files(path):
+        return read_station_tables([path], options)
     table = read_typed_table(path, ["station"], [*_STATION_COLUMNS, *_OTHER_NUMBERS], options)
     named = table["station"] != ""
     report_damage(path, dict.fromkeys(table.index[~named], "it names no station"), int(named.sum()))

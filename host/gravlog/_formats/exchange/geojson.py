@@ -12,16 +12,14 @@ from gravlog._base.csv_output import csv_text
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.exchange.usgs.card_place import east_longitude
-from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables.plain_values import plain_columns
-from gravlog._formats.text.decoding import read_text
 
 # No line of JSON starts so. These are comments, and the fence around pasted text.
 _ASIDE = re.compile(r"^[ \t]*(//|#|```).*", re.MULTILINE)
 _EXPORT_AGAIN = "Export a layer of points as GeoJSON in WGS 84 (EPSG:4326), or as CSV."
 
 
-def geojson_text(stations: pd.DataFrame) -> str:
+def geojson_text(stations: pd.DataFrame, remark: str = "") -> str:
     """A feature for each station, with every column as a property.
 
     Points have no third coordinate: GeoJSON's is above the ellipsoid, and height_m seldom is.
@@ -30,11 +28,12 @@ def geojson_text(stations: pd.DataFrame) -> str:
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if names := tuple(row["station"] for row in rows if _point(row) is None):
         message = f"These have no position, so a map will not show them: {listed(names)}."
-        notify(Notice("no-point", message, "Add them to the station table.", stations=names))
+        notify(Notice("no-point", message, "Give a table of their positions too.", stations=names))
     features = ",\n".join(
         json.dumps({"type": "Feature", "geometry": _point(row), "properties": row}) for row in rows
     )
-    return f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n'
+    about = f'"description": {json.dumps(remark)}, ' if remark else ""
+    return f'{{"type": "FeatureCollection", {about}"features": [\n{features}\n]}}\n'
 
 
 def looks_like_geojson(lines: Sequence[str]) -> bool:
@@ -43,12 +42,10 @@ def looks_like_geojson(lines: Sequence[str]) -> bool:
     return text.lstrip().startswith("{") and '"Feature' in text
 
 
-def geojson_as_csv(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> str:
+def geojson_as_csv(text: str, path: Path) -> str:
     """The points and their properties as CSV, to be read like any other table."""
     try:
-        document = json.loads(
-            _ASIDE.sub("", read_text(path, options)), parse_float=str, parse_int=str
-        )
+        document = json.loads(_ASIDE.sub("", text), parse_float=str, parse_int=str)
         system = json.dumps(document.get("crs"))
         if document.get("crs") and "CRS84" not in system and "4326" not in system:
             raise DataError("These points are not in WGS 84 degrees.", _EXPORT_AGAIN, path)

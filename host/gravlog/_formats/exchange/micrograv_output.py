@@ -37,7 +37,9 @@ _LINE = re.compile(r"\s*(\S.{0,80}?)\s+\S+\s+(\S+)\s+(\S+)\s+([0-9]{4}/\S+\s+\S+
 _OF_STATION = ["latitude_deg", "longitude_deg", "height_m", "elevation_change_m"]
 
 
-def micrograv_text(stations: pd.DataFrame, occupations: pd.DataFrame | None = None) -> str:
+def micrograv_text(
+    stations: pd.DataFrame, occupations: pd.DataFrame | None = None, remark: str = ""
+) -> str:
     """A line for each occupation that took part, or else for each station. Unknowns are nan.
 
     The uncertainty of the final gravity is the station's, which includes that of drift and datum.
@@ -56,6 +58,7 @@ def micrograv_text(stations: pd.DataFrame, occupations: pd.DataFrame | None = No
     lines = [
         f"# Reduced gravity from gravlog {__version__}, in micrograv's columns.",
         "# Gravity in mGal; corrections were added; 2se is two standard errors; nan is unknown.",
+        *([f"# {remark}"] if remark else []),
         " ".join([titles[0].strip().ljust(len(titles[0])), *titles[1:]]),
         *(_line(row) for row in rows.to_dict("records")),
     ]

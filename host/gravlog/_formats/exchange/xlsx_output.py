@@ -1,7 +1,6 @@
 """Tables as a workbook in which text can only be text."""
 
 import io
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +11,12 @@ from openpyxl.utils import get_column_letter
 
 from gravlog._base.errors import DataError
 from gravlog._base.output import guard_text, unguard_text
+from gravlog._formats.exchange.waypoints import NOT_IN_XML
 from gravlog._formats.tables.plain_values import plain_columns
 from gravlog._formats.text.damage import quoted
 
 _MOST_ROWS = 1_048_575
 _MOST_CHARACTERS = 32_767
-_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -44,10 +43,10 @@ def _check(columns: Mapping[str, list[Any]]) -> None:
         if len(values) > _MOST_ROWS:
             raise DataError(f"A sheet holds at most {_MOST_ROWS:,} rows.", "Export to csv.")
         for text in {name, *(value for value in values if isinstance(value, str))}:
-            if len(text) > _MOST_CHARACTERS or _UNWRITABLE.search(text):
+            if len(text) > _MOST_CHARACTERS or NOT_IN_XML.search(text):
                 raise DataError(
                     f"{quoted(text)} in {name} is too long for a cell, or has a control character.",
-                    "Change it, or export to csv or geojson.",
+                    "Export to csv or geojson.",
                 )
 
 

@@ -103,6 +103,11 @@ def table_at(layout: Layout, options: ReadOptions) -> pd.DataFrame:
                 line,
             )
         report_damage(path, faults, len(table), "Value left empty")
+    if "survey_verdict" in table and (table["survey_verdict"] != "").any():
+        message = located("This comes from a survey whose verdict is not good.", path, None)
+        notify(
+            Notice("survey-not-good", message, "Settle its findings, and make this table again.")
+        )
     return table
 
 

@@ -53,6 +53,6 @@ def _typed(name: str, texts: pd.Series) -> pd.Series:
         return texts.astype(int)
     if name in _RATIOS:
         return texts.map(parse_number)
-    if name.startswith("is_") and texts.str.lower().isin(_TRUTH).all():
+    if (name.startswith("is_") or name == "checked") and texts.str.lower().isin(_TRUTH).all():
         return texts.str.lower().map(_TRUTH)
     return texts

@@ -1,10 +1,13 @@
 """A text to be recognised and read: a text file, or one sheet of a workbook."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from gravlog._formats.exchange.geojson import geojson_as_csv, looks_like_geojson
+from gravlog._formats.exchange.gpx import gpx_as_csv
+from gravlog._formats.exchange.kml import kml_as_csv
+from gravlog._formats.exchange.waypoints import has_root
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.text.cells import SEPARATORS, Cells, split_grid
 from gravlog._formats.text.decoding import START_BYTES, read_bytes, read_text
@@ -48,14 +51,22 @@ class Source:
 def open_sources(path: Path, options: ReadOptions) -> list[Source]:
     """The texts in a file: one, or one for each sheet."""
     if not is_workbook(read_bytes(path, START_BYTES)):
-        source = Source(path, read_text(path, options))
-        is_geojson = looks_like_geojson(source.head)
-        return [Source(path, geojson_as_csv(path, options)) if is_geojson else source]
+        return [_as_table(Source(path, read_text(path, options)))]
     sheets = read_sheets(path)
     return [
         Source(path if len(sheets) == 1 else Path(f"{path} [{name}]"), text, is_sheet=True)
         for name, text in sheets.items()
     ]
+
+
+def _as_table(source: Source) -> Source:
+    """A layer of points as CSV; any other text as it is."""
+    if looks_like_geojson(source.head):
+        return replace(source, text=geojson_as_csv(source.text, source.path))
+    for tag, as_csv in (("gpx", gpx_as_csv), ("kml", kml_as_csv)):
+        if has_root(source.head, tag):
+            return replace(source, text=as_csv(source.text, source.path))
+    return source
 
 
 def open_start(path: Path, options: ReadOptions) -> list[Source]:

@@ -39,14 +39,17 @@ _ROUGH_CODES = ("7", "8", "9", "10")  # whose anomalies Barnes rounds to whole m
 _TARE_MGAL = 0.0005
 
 
-def data_sheet_text(stations: pd.DataFrame, occupations: pd.DataFrame, heading: str = "") -> str:
+def data_sheet_text(
+    stations: pd.DataFrame, occupations: pd.DataFrame, heading: str = "", remark: str = ""
+) -> str:
     """A sheet for each loop. Every visit is listed, with its station's adjusted values."""
     facts = _preferred_first(with_codes(stations)).drop_duplicates("station")
     own = ["station", "meter", "loop", "utc", "flag", "drift_mgal", "tare_mgal"]
     visits = occupations[own].merge(facts.drop(columns=own[1:], errors="ignore"), "left", "station")
     title = " ".join([TITLE, *heading.split()])
     loops = sorted(visits.groupby("loop"), key=lambda loop: loop[1]["utc"].min())
-    return "\f\n".join("\n".join([title, *_sheet(loop), ""]) for _, loop in loops)
+    notes = [f"NOTE {remark}"] if remark else []
+    return "\f\n".join("\n".join([title, *_sheet(loop), *notes, ""]) for _, loop in loops)
 
 
 def _preferred_first(stations: pd.DataFrame) -> pd.DataFrame:
