@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table
+from gravlog._cli.console import TableOutput, emit_table, progress_bar
 from gravlog._formats.options import ReadOptions
 
 
@@ -18,7 +18,10 @@ def readings(
     read: ReadOptions,
     output: TableOutput = None,
     samples: Annotated[
-        bool, typer.Option("--samples", help="List a log's raw Aliod samples, not their averages.")
+        bool,
+        typer.Option(
+            "--samples", help="List the raw samples of a CG-5 or an Aliod, not their averages."
+        ),
     ] = False,
 ) -> None:
     """List the readings in any files as CSV, in UTC and without the meter's tide.
@@ -28,12 +31,14 @@ def readings(
 
     Example: gravlog readings day1.txt book.xlsx --time-zone Europe/Paris -o readings.csv
     """
-    from gravlog._formats.read import expand_paths, read_readings
-    from gravlog._formats.tables.station_names import listing
+    with progress_bar("Reading"):
+        from gravlog._formats.read import expand_paths, read_readings
+        from gravlog._formats.tables.station_names import listing
 
-    paths = expand_paths(files)
-    refuse_overwriting([output], paths)
-    emit_table(listing(read_readings(paths, read, samples=samples)), output)
+        paths = expand_paths(files)
+        refuse_overwriting([output], paths)
+        table = listing(read_readings(paths, read, samples=samples))
+    emit_table(table, output, answer=("station", "reading_mgal"))
 
 
 COMMANDS = {"readings": readings}

@@ -1,18 +1,22 @@
 """Readings from any mixture of files, each recognised by its content."""
 
-import glob
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gravlog._base.errors import DataError, UsageError, located
 from gravlog._base.notices import Notice, counted, listed, notify
+from gravlog._base.wildcards import expanded
 from gravlog._formats.glog.file import read_glog
 from gravlog._formats.meters.aliod import is_meter_file
+from gravlog._formats.meters.cg5_copies import share_samples, without_copies
+from gravlog._formats.meters.cg5_dump import is_by_product, read_dump
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.recognition import (
+    is_dump,
     is_known,
     is_log,
     meter_files_among,
@@ -23,6 +27,7 @@ from gravlog._formats.tables.station_names import with_line
 from gravlog._formats.text.decoding import MOST_BYTES, MOST_LINES, too_large
 from gravlog._formats.text.source import Source, open_sources
 from gravlog._tables.readings import readings_table
+from gravlog._tables.samples import as_samples
 
 Paths = Iterable[str | PathLike[str]]
 
@@ -36,7 +41,7 @@ def read_readings(
 ) -> pd.DataFrame:
     """The readings in some files or folders, in file order, with the meters' own tides taken out.
 
-    With `samples`, a logger's Aliod readings are replaced by their raw samples. GravLog's meter
+    With `samples`, the readings that have raw samples are replaced by those. GravLog's meter
     files may be among `paths` or in `meter_files`; other files in `meter_files` are ignored.
     """
     files = expand_paths([paths] if isinstance(paths, str | PathLike) else paths)
@@ -44,33 +49,36 @@ def read_readings(
         raise too_large(f"The input, from this file on, holds {size / 1e9:.1f} GB", files[0])
     constants = meter_files_among([*files, *map(Path, meter_files)], options)
     tables: list[pd.DataFrame] = []
+    is_binary: list[bool] = []
     for path in files:
         tables += _read_file(path, options, samples, constants)
+        is_binary += [is_dump(path)] * (len(tables) - len(is_binary))
         if sum(map(len, tables)) > MOST_LINES:
             raise too_large("With this file there are too many readings", path)
     if not any(map(len, tables)):
-        raise DataError("There are no readings here.", "Give a meter's file or a log.", files[0])
+        remedy = "Give a meter's file (of a CG-5's dump, the .raw, the .sgd or the text) or a log."
+        raise DataError("There are no readings here.", remedy, files[0])
+    binary_rows = np.repeat(is_binary, [len(table) for table in tables])
     readings = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
     del tables
+    share_samples(readings)
+    readings = without_copies(readings, binary_rows)
     _flag_duplicates(readings)
     if options.meter_name:
         readings["meter"] = readings["meter"].replace("", options.meter_name)
     if options.line_in_name:
         readings["station"] = with_line(readings)
-    return readings
+    if samples and sum(len(s.offset_mgal) for s in readings["samples"].dropna()) > MOST_LINES:
+        raise too_large("There are too many samples to list", files[0])
+    return as_samples(readings) if samples else readings
 
 
 def expand_paths(paths: Paths) -> list[Path]:
     """Each file once. A folder stands for the files of readings directly in it."""
     files: dict[Path, Path] = {}
-    for given in map(Path, paths):
-        # A Windows shell leaves wildcards to the program.
-        is_pattern = not given.exists() and any(sign in given.name for sign in "*?")
-        pattern = str(Path(glob.escape(str(given.parent))) / given.name)
-        matches = sorted(map(Path, glob.glob(pattern))) if is_pattern else []  # noqa: PTH207
-        for path in matches or [given]:
-            for file in _folder_files(path) if path.is_dir() else [path]:
-                files.setdefault(file.resolve(), file)
+    for path in expanded(paths):
+        for file in _folder_files(path) if path.is_dir() else [path]:
+            files.setdefault(file.resolve(), file)
     if not files:
         raise UsageError("No file was given.", "Name a meter's file, a log or a folder of them.")
     return list(files.values())
@@ -103,7 +111,13 @@ def _read_file(
 ) -> list[pd.DataFrame]:
     if is_log(path):
         return [read_glog(path, options, samples=samples).assign(file=str(path))]
+    if is_dump(path):
+        return [read_dump(path, options).assign(file=str(path))]
     sources = open_sources(path, options)
+    if is_by_product(sources[0]):
+        message = "Passed over: SCTUTIL made this from a dump. Its .raw or .sgd has all of it."
+        notify(Notice("passed-over", located(message, path, None), severity="note"))
+        return []
     readers = {source.path: reader_for(source, meter_files) for source in sources}
     if not any(readers.values()):
         if is_meter_file(sources[0]):

@@ -12,7 +12,7 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
 from gravlog._formats.exchange.usgs import plouff_field
 from gravlog._formats.glog import file as glog
-from gravlog._formats.meters import aliod, burris, cg3, cg5, cg6
+from gravlog._formats.meters import aliod, burris, cg3, cg5, cg5_dump, cg6
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables import fieldbook
 from gravlog._formats.text.damage import quoted
@@ -50,12 +50,17 @@ def is_log(path: Path) -> bool:
     return glog.is_glog(read_bytes(path, START_BYTES))
 
 
+def is_dump(path: Path) -> bool:
+    """Whether a file is a CG-5's binary dump. A log may hold the same records."""
+    return not is_log(path) and cg5_dump.is_dump(read_bytes(path, START_BYTES))
+
+
 def is_known(path: Path) -> bool:
     """Whether a file holds readings or a meter's constants, as far as its start shows."""
     if path.suffix.lower() == ".glog":  # an empty or damaged log must not be passed over
         return True
     with suppress(DataError):
-        if is_log(path):
+        if is_log(path) or is_dump(path):
             return True
     starts = _starts(path, DEFAULT_READ_OPTIONS)
     return any(reader_for(source) or aliod.is_meter_file(source) for source in starts)

@@ -5,9 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Booleans, Floats, Integers
-from gravlog._base.errors import located
-from gravlog._base.notices import Notice, notify
+from gravlog._base.arrays import Floats, Integers
 from gravlog._formats.meters.cg5_header import State, header_states
 from gravlog._formats.meters.cg5_places import places
 from gravlog._formats.meters.meter_rows import (
@@ -21,7 +19,7 @@ from gravlog._formats.meters.meter_rows import (
     uncommented,
     without_remarks,
 )
-from gravlog._formats.meters.scintrex_header import header_columns
+from gravlog._formats.meters.scintrex_header import header_columns, tide_applied, warn_of_terrain
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.text.cells import SPACES, split_grid
 from gravlog._formats.text.clocks import first_day
@@ -66,11 +64,13 @@ def read_cg5(source: Source, options: ReadOptions) -> dict[str, object]:
     which = _in_force(states, lines)
     values = rows.numbers(_NUMBERS)
     rows.check_plausible(values["GRAV"], values["TIDE"])
-    _warn_of_terrain(rows, values.pop("TERRAIN"))
+    warn_of_terrain(values.pop("TERRAIN"), source.path, lines)
+    stated = [state.header.tide_applied if state.says_tide else np.nan for state in states]
+    applied = tide_applied(np.array(stated, dtype=float)[which], source.path, lines, options)
     clock_s = _clock_s(rows, states, which, values.pop("DEC.TIME"))
     columns = places(rows, states, which, values.pop("ALT"))
     columns |= {
-        "reading_mgal": values["GRAV"] - values["TIDE"] * _tide_applied(rows, states, which),
+        "reading_mgal": values["GRAV"] - values["TIDE"] * applied,
         "sd_mgal": values["SD"],
         "duration_s": values["DUR"],
         "meter_tide_mgal": values["TIDE"],
@@ -116,20 +116,3 @@ def _clock_s(rows: MeterRows, states: list[State], which: Integers, dec_time: Fl
         start = np.where(np.isnan(survey_days), first_day(rows.options), survey_days)
         days_s = np.where(dated, days_s, (start + elapsed) * DAY_S)
     return days_s + seconds
-
-
-def _warn_of_terrain(rows: MeterRows, terrain_mgal: Floats) -> None:
-    if (entered := np.abs(terrain_mgal) > 0).any():
-        message = "TERRAIN is not zero. If the meter added it to GRAV, it is still in the readings."
-        message = located(message, rows.source.path, int(rows.grid.lines[entered][0]))
-        notify(Notice("meter-terrain", message, "Do not correct for the nearest terrain again."))
-
-
-def _tide_applied(rows: MeterRows, states: list[State], which: Integers) -> Booleans:
-    said = np.array([state.says_tide for state in states])[which]
-    if not said.all() and rows.options.tide_applied is None:
-        message = "No header says whether the meter added its tide to GRAV; it was taken to have."
-        message = located(message, rows.source.path, int(rows.grid.lines[np.argmin(said)]))
-        notify(Notice("tide-assumed", message, "Give --tide-applied yes or --tide-applied no."))
-    stated = np.array([state.header.tide_applied for state in states])[which]
-    return np.where(said, stated, rows.options.tide_applied != "no")

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from gravcore.scintrex import MeterHeader
-from gravlog._base.arrays import Floats, Integers
+from gravlog._base.arrays import Booleans, Floats, Integers
+from gravlog._base.errors import located
+from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.text.clocks import MeterClock
 from gravlog._formats.text.dates import DAY_S
@@ -38,3 +40,27 @@ def header_columns(
         "meter_drift_mgal": -setting("drift_mgal_e4", 4) * drift_days,
         "file_line": lines,
     }
+
+
+def tide_applied(
+    stated: Floats, path: Path, lines: Integers | None, options: ReadOptions
+) -> Booleans:
+    """Which readings hold the meter's tide. `stated` is 1, 0, or NaN where no header says."""
+    unsaid = np.isnan(stated)
+    if unsaid.any() and options.tide_applied is None:
+        message = "No header says whether the meter added its tide to GRAV; it was taken to have."
+        remedy = "Give --tide-applied yes or --tide-applied no."
+        message = located(message, path, _first(lines, unsaid))
+        notify(Notice("tide-assumed", message, remedy, options=("--tide-applied", "yes")))
+    return np.where(unsaid, options.tide_applied != "no", stated == 1)
+
+
+def warn_of_terrain(terrain_mgal: Floats, path: Path, lines: Integers | None) -> None:
+    if (entered := np.abs(terrain_mgal) > 0).any():
+        message = "TERRAIN is not zero. If the meter added it to GRAV, it is still in the readings."
+        message = located(message, path, _first(lines, entered))
+        notify(Notice("meter-terrain", message, "Do not correct for the nearest terrain again."))
+
+
+def _first(lines: Integers | None, rows: Booleans) -> int | None:
+    return None if lines is None else int(lines[np.argmax(rows)])

@@ -100,7 +100,8 @@ class Cg5Memory:
         corrections_mgal = (
             reading.tide_mgal * self._tide_applied - TEMPCO_MGAL_PER_MK * reading.temperature_mk
         )
-        tilts = np.array([reading.tilt_x_arcsec, reading.tilt_y_arcsec])
+        tilts = np.array([reading.tilt_x_arcsec, -reading.tilt_y_arcsec])
+        corrections_mgal += 980_000 * (1 - np.cos(np.radians(tilts / 3600)).prod())
         counts = np.empty((len(offsets_mgal), 4))
         counts[:, 0] = (reading.gravity_mgal - corrections_mgal + offsets_mgal) / GCAL1_MGAL * 2**29
         counts[:, 1:3] = 32768 + tilts / TILT_SENSITIVITY * 65536 / 5

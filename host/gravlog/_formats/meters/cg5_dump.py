@@ -1,0 +1,225 @@
+"""A CG-5's binary dump: the .raw file, and the .sgd that SCTUTIL makes of it.
+
+gravcore cuts and decodes the records, as it does on the logger.
+"""
+
+import re
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravcore.cg5_binary import Cg5BinaryParser
+from gravcore.cg5_framing import Framer, looks_like_records
+from gravcore.cg5_records import READING_BYTES, is_sound, stated_length
+from gravcore.scintrex import MeterHeader, MeterReading
+from gravlog._base.arrays import Floats, Integers
+from gravlog._base.errors import DataError, located
+from gravlog._base.notices import Notice, counted, listed, notify
+from gravlog._formats.meters.cg5_samples import Sensor, sample_columns
+from gravlog._formats.meters.cg5_tide_check import TideCheck, stated_offsets_h
+from gravlog._formats.meters.scintrex_header import header_columns, tide_applied, warn_of_terrain
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.text.decoding import read_bytes
+from gravlog._formats.text.source import Source
+from gravlog._tables.readings import readings_table
+
+Counts = NDArray[np.int32]  # a row for each sample: gravity, tilt x, tilt y and temperature
+
+MOST_DUMP_BYTES = 64 * 2**20
+
+_VISIT_GAP_S = 600
+_SAMPLE_LINE = re.compile(r"\s*\d{7,10}\s+\d{1,5}\s+\d{1,5}\s+\d{7,10}\s*")
+_SCALED = {
+    "sd_mgal": ("sd_mgal_e4", 4),
+    "duration_s": ("duration_s", 0),
+    "meter_tide_mgal": ("tide_mgal_e4", 4),
+    "meter_alt": ("altitude_e4", 4),
+    "tilt_x_arcsec": ("tilt_x_arcsec_e1", 1),
+    "tilt_y_arcsec": ("tilt_y_arcsec_e1", 1),
+    "temperature_mk": ("temperature_mk_e2", 2),
+    "latitude_deg": ("latitude_deg_e7", 7),
+    "longitude_deg": ("longitude_deg_e7", 7),
+}
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A reading, and what the records before it had said."""
+
+    number: int
+    record: bytes
+    reading: MeterReading
+    counts: Counts | None
+    sensor: Sensor | None
+    says_tide: bool
+    clock_bytes: bytes
+
+    @property
+    def order(self) -> str:
+        return ">" if self.record[0] else "<"
+
+
+def is_dump(start: bytes) -> bool:
+    """Whether a file that starts so is a dump, even if its first records are lost."""
+    length = stated_length(start, 0) if len(start) >= 4 else 0
+    return (0 < length <= len(start) and is_sound(start, 0, length)) or looks_like_records(start)
+
+
+def is_by_product(source: Source) -> bool:
+    """Whether this is SCTUTIL's .smp or .log, which only repeat a dump."""
+    head = source.head[:20]
+    is_samples = len(head) > 5 and all(map(_SAMPLE_LINE.fullmatch, head[1:-1]))
+    return is_samples or any(re.match(r"\[ \*\*\* .* Record \*\*\* \]", line) for line in head[:3])
+
+
+def read_dump(path: Path, options: ReadOptions) -> pd.DataFrame:
+    """The readings, with their samples. `file_line` is the record's number."""
+    data = read_bytes(path, MOST_DUMP_BYTES + 1)
+    if len(data) > MOST_DUMP_BYTES:
+        problem = f"This is larger than a CG-5's dump can be ({MOST_DUMP_BYTES // 2**20} MB)."
+        raise DataError(problem, "Give each dump as a file of its own.", path)
+    framer = Framer()
+    damage = framer.damage = []
+    table = read_records(framer.feed(data) + framer.flush(), path, options)
+    remedy = "Dump the meter again, or copy the file again."
+    if table.empty:
+        raise DataError("This dump of a CG-5 holds no whole reading.", remedy, path)
+    if damage:
+        places = listed((f"{length:,} from byte {at:,}" for at, length in damage), 4)
+        message = f"Left out damaged bytes, and any readings in them: {places}."
+        notify(Notice("damaged-row", located(message, path, None), remedy))
+    return table
+
+
+def read_records(
+    records: Sequence[bytes],
+    path: Path,
+    options: ReadOptions,
+    counts: Sequence[Counts | None] | None = None,
+) -> pd.DataFrame:
+    """The readings among some records. `file_line` counts the records from 1.
+
+    `counts` gives each record's samples, where those were stored apart from it.
+    """
+    rows = _rows(records, counts or [None] * len(records))
+    if not rows:
+        return readings_table({"station": []})
+    numbers = np.array([row.number for row in rows])
+    columns = {name: _values(rows, *field) for name, field in _SCALED.items()}
+    clock_s = _values(rows, "unix_s", 0)
+    headers, which = _checked_headers(rows, clock_s, columns["meter_tide_mgal"], path, options)
+    stated = [row.reading.header.tide_applied if row.says_tide else np.nan for row in rows]
+    applied = tide_applied(np.array(stated, dtype=float), path, None, options)
+    terrain_mgal = [struct.unpack_from(row.order + "f", row.record, 40)[0] for row in rows]
+    warn_of_terrain(np.array(terrain_mgal), path, None)
+    table = readings_table(
+        {
+            **columns,
+            "station": [row.reading.station for row in rows],
+            "line": [row.reading.line for row in rows],
+            "reading_mgal": _values(rows, "gravity_mgal_e4", 4)
+            - columns["meter_tide_mgal"] * applied,
+            **header_columns(headers, which, clock_s, numbers, path, options),
+        }
+    )
+    _add_samples(table, rows, clock_s, path)
+    return table
+
+
+def _rows(records: Sequence[bytes], counts: Sequence[Counts | None]) -> list[_Row]:
+    parser, rows = Cg5BinaryParser(), []
+    for number, (record, given) in enumerate(zip(records, counts, strict=True), 1):
+        with suppress(ValueError):
+            if reading := parser.parse(record):
+                if given is None and len(record) > READING_BYTES:
+                    kind = ">i4" if record[0] else "<i4"
+                    given = np.frombuffer(record, kind, offset=READING_BYTES).reshape(-1, 4)
+                state = (_sensor(parser), parser.options is not None, parser.clock_bytes)
+                rows.append(_Row(number, record[:READING_BYTES], reading, given, *state))
+    return rows
+
+
+def _sensor(parser: Cg5BinaryParser) -> Sensor | None:
+    scales, offsets = parser.tilt_sensitivities_e3, parser.tilt_offsets_arcsec_e3
+    if not (parser.gcal1_mgal_e3 and scales and offsets):
+        return None
+    return Sensor(
+        parser.gcal1_mgal_e3 / 1e3,
+        (scales[0] / 1e3, scales[1] / 1e3),
+        (offsets[0] / 1e3, offsets[1] / 1e3),
+    )
+
+
+def _values(rows: list[_Row], name: str, places: int) -> Floats:
+    values = np.array([getattr(row.reading, name) for row in rows], dtype=np.float64)
+    return np.asarray(values / 10**places)
+
+
+def _checked_headers(
+    rows: list[_Row], clock_s: Floats, tide_mgal: Floats, path: Path, options: ReadOptions
+) -> tuple[list[MeterHeader], Integers]:
+    """The headers with the offset and the signs that TIDE bears out, and each row's header."""
+    which = pd.factorize(pd.Series([(id(row.reading.header), row.clock_bytes) for row in rows]))[0]
+    firsts = [rows[first] for first in np.unique(which, return_index=True)[1]]
+    headers = [copy(row.reading.header) for row in firsts]
+    surveys: dict[object, list[int]] = {}
+    for index, (header, row) in enumerate(zip(headers, firsts, strict=True)):
+        key = (header.meter, header.latitude_deg_e7, header.longitude_deg_e7, row.clock_bytes)
+        surveys.setdefault(key, []).append(index)
+    for indexes in surveys.values():
+        first, mine = firsts[indexes[0]], np.isin(which, indexes)
+        stated = first.reading.header
+        north, east = np.array([stated.latitude_deg_e7, stated.longitude_deg_e7], float) / 1e7
+        site = TideCheck(clock_s[mine], tide_mgal[mine], path, options).site(
+            float(north),
+            float(east),
+            stated_offsets_h(first.clock_bytes, first.order),
+            sure=stated.gmt_diff_s == 0,
+        )
+        for header in (headers[index] for index in indexes):
+            if not np.isnan(north):
+                header.latitude_deg_e7 = round(site.latitude_deg * 1e7)
+                header.longitude_deg_e7 = round(site.longitude_deg * 1e7)
+            if not np.isnan(site.offset_h):
+                header.gmt_diff_s = round(-3600 * site.offset_h)
+                if header.drift_start_unix_s is not None:
+                    header.drift_start_unix_s += header.gmt_diff_s
+    return headers, which
+
+
+def _add_samples(table: pd.DataFrame, rows: list[_Row], clock_s: Floats, path: Path) -> None:
+    counted_rows = {
+        at: row.counts for at, row in enumerate(rows) if row.counts is not None and len(row.counts)
+    }
+    sensors = {at: sensor for at in counted_rows if (sensor := rows[at].sensor)}
+    if lacking := len(counted_rows) - len(sensors):
+        message = (
+            f"No set-up record gives the scale of the samples of {counted(lacking, 'reading')}."
+        )
+        notify(Notice("dump-samples", located(message, path, None), severity="note"))
+    if not sensors:
+        return
+    moved = (table["station"] != table["station"].shift()).to_numpy()
+    visits = np.cumsum(moved | (np.abs(np.diff(clock_s, prepend=0)) > _VISIT_GAP_S))
+    places = list(sensors)
+    counts = [counted_rows[at] for at in places]
+    found = sample_columns(table.loc[places], counts, list(sensors.values()), visits[places])
+    table["samples"] = found["samples"].reindex(table.index).replace(np.nan, None)
+    table["despike_mgal"] = found["despike_mgal"]
+    if len(misfits := found.index[found["despike_mgal"].isna()]):
+        times = listed(
+            (f"{pd.Timestamp(s, unit='s'):%Y-%m-%d %H:%M:%S}" for s in clock_s[misfits]), 3
+        )
+        message = (
+            f"{counted(len(misfits), 'reading')} cannot be the mean of the samples stored with it,"
+            f" so the record may be damaged. The meter's value is kept. By its clock: {times}."
+        )
+        remedy = "Dump the meter again, and compare."
+        notify(Notice("dump-samples", located(message, path, None), remedy))
