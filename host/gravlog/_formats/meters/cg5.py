@@ -68,9 +68,10 @@ def read_cg5(source: Source, options: ReadOptions) -> dict[str, object]:
     stated = [state.header.tide_applied if state.says_tide else np.nan for state in states]
     applied = tide_applied(np.array(stated, dtype=float)[which], source.path, lines, options)
     clock_s = _clock_s(rows, states, which, values.pop("DEC.TIME"))
-    columns = places(rows, states, which, values.pop("ALT"))
+    columns = places(rows, states, which, values["ALT"], clock_s, values["GRAV"])
     columns |= {
         "reading_mgal": values["GRAV"] - values["TIDE"] * applied,
+        "meter_alt": values["ALT"],
         "sd_mgal": values["SD"],
         "duration_s": values["DUR"],
         "meter_tide_mgal": values["TIDE"],

@@ -62,7 +62,7 @@ def _noted(state: State, label: str, value: str, line: int, options: ReadOptions
     if label == "date":
         return replace(state, survey_line=line, survey_day=lone_day(value, options), note="")
     if label == "note" and value:
-        return replace(state, note=value.split()[0], note_line=line)
+        return replace(state, note=value, note_line=line)
     if label == "tide correction" and value:
         return replace(state, says_tide=True)
     return state

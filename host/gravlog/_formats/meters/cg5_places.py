@@ -1,5 +1,6 @@
 """The first two columns of a CG-5's rows: LINE and STATION, or LAT and LONG."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,26 @@ from gravlog._formats.meters.cg5_header import State
 from gravlog._formats.meters.meter_rows import MeterRows
 from gravlog._formats.tables.values import clean_name
 from gravlog._formats.text.cells import joined
+from gravlog._formats.text.damage import at_lines
 from gravlog._formats.text.numbers import parse_number
 
 _SAME_PLACE_M = 100.0  # more than a hand-held GPS wanders
 _AIR_C = 60.0
+# Two readings so near in time and in gravity may have been taken without a move.
+_UNMOVED_S = 300
+_UNMOVED_MGAL = 0.05
+_FASTEST_M_PER_S = 15.0
 
 
 def places(
-    rows: MeterRows, states: list[State], which: Integers, altitude: Floats
+    rows: MeterRows,
+    states: list[State],
+    which: Integers,
+    altitude: Floats,
+    clock_s: Floats,
+    gravity_mgal: Floats,
 ) -> dict[str, object]:
-    """The columns line and station; for LAT LONG rows, station and position."""
+    """The columns line, station and note; for LAT LONG rows, station and position."""
     first, second = rows.grid.column(0), rows.grid.column(1)
     north, east = first.map(parse_number, float), second.map(parse_number, float)
     lat_long = _is_lat_long(np.array([s.lat_long for s in states], dtype=float)[which], north, east)
@@ -33,18 +44,30 @@ def places(
     rows.check(
         second, np.where(lat_long, ~(np.abs(east) <= 360), station == ""), "a STATION or LONG"
     )
+    noted = np.array([state.note_line for state in states])[which]
+    texts = [_note(state.note, rows.decimal_comma) for state in states]
+    notes = np.array(texts, dtype=object)[which]
     if not lat_long.any():
-        return {"line": line, "station": station}
+        return {"line": line, "station": station, "note": _while_at(notes, noted, line, station)}
     north, east = np.where(lat_long, north, np.nan), np.where(lat_long, east, np.nan)
     east = np.where(np.abs(east) > 180, east - 360 * np.sign(east), east)
-    positions = joined([first, second], _position_name).map(str)
-    notes = _notes(rows, states, which, north, east)
+    fixed = _fresh_fixes(sphere_points_m(north, east), noted, clock_s, gravity_mgal)
+    _report_stale(rows, fixed)
+    north, east, altitude = north[fixed], east[fixed], altitude[fixed]
+    positions = joined([first, second], _position_name).map(str)[fixed]
+    is_near = _from_first_m(noted, north, east) < _SAME_PLACE_M
+    names = np.array([text.partition(" ")[0] for text in texts], dtype=object)[which]
+    names[~is_near] = ""
+    _warn_of_shared_names(rows, names, north, east)
     # ALT is the air's temperature unless the meter is told otherwise, and then it creeps.
     creeps = (np.diff(altitude) != 0) & (positions[1:] == positions[:-1])
     is_air = creeps.any() and not (np.abs(altitude[lat_long]) > _AIR_C).any()
     return {
         "line": np.where(lat_long, "", line),
-        "station": np.where(lat_long, np.where(notes != "", notes, positions), station),
+        "station": np.where(lat_long, np.where(names != "", names, positions), station),
+        "note": np.where(
+            lat_long, np.where(is_near, notes, ""), _while_at(notes, noted, line, station)
+        ),
         "latitude_deg": north,
         "longitude_deg": east,
         "height_m": np.where(lat_long & (not is_air), altitude, np.nan),
@@ -61,15 +84,56 @@ def _is_lat_long(titled: Floats, north: Floats, east: Floats) -> Booleans:
     return lat_long
 
 
-def _notes(
-    rows: MeterRows, states: list[State], which: Integers, north: Floats, east: Floats
-) -> NDArray[np.object_]:
-    """The name in the last note, for as long as the meter stays where that was written."""
-    noted = np.array([state.note_line for state in states])[which]
-    notes = np.array(
-        [clean_name(state.note, rows.decimal_comma) for state in states], dtype=object
-    )[which]
-    notes[~(_from_first_m(noted, north, east) < _SAME_PLACE_M)] = ""
+def _note(text: str, decimal_comma: bool) -> str:
+    return clean_name(re.sub(r"(?<=\d),(?=\d)", ".", text) if decimal_comma else text)
+
+
+def _while_at(notes: NDArray[Any], noted: Integers, *place: NDArray[Any]) -> NDArray[Any]:
+    """Each note for the rows that follow it, until the line or the station changes."""
+    if not noted.any():
+        return notes
+    rows = pd.DataFrame(dict(enumerate(place)))
+    stays = (rows != rows.shift()).any(axis=1).cumsum()
+    return np.where(stays == stays.groupby(noted).transform("first"), notes, "")
+
+
+def _fresh_fixes(
+    points_m: Floats, noted: Integers, clock_s: Floats, gravity_mgal: Floats
+) -> Integers:
+    """The row whose position holds for each row: itself, or a later one if its own is stale.
+
+    Until its receiver has a new fix, the meter repeats the last. A stay then seems to move
+    between two readings, though neither time nor gravity does.
+    """
+    moved_m = np.linalg.norm(np.diff(points_m, axis=0, prepend=np.nan), axis=1)
+    waited_s = np.diff(clock_s, prepend=np.nan)
+    is_noted = np.diff(noted, prepend=0) != 0
+    stayed = (waited_s <= _UNMOVED_S) & (waited_s > 0) & ~is_noted
+    stayed &= np.abs(np.diff(gravity_mgal, prepend=np.nan)) < _UNMOVED_MGAL
+    starts = np.flatnonzero(~stayed | (moved_m > _SAME_PLACE_M)).tolist()
+    fixed = np.arange(len(noted))
+    for start, jump, end in zip(starts, starts[1:], [*starts[2:], len(noted)], strict=False):
+        is_repeated = moved_m[start] < _SAME_PLACE_M / 10 and (
+            is_noted[start] or abs(gravity_mgal[start] - gravity_mgal[start - 1]) > _UNMOVED_MGAL
+        )
+        is_outvoted = is_noted[start] and jump - start == 1 and end - jump > 1
+        is_too_fast = (
+            moved_m[jump] > _FASTEST_M_PER_S * waited_s[jump] and jump - start < end - jump
+        )
+        if stayed[jump] and not stayed[start] and (is_repeated or is_outvoted or is_too_fast):
+            fixed[start:jump] = jump
+    return fixed
+
+
+def _report_stale(rows: MeterRows, fixed: Integers) -> None:
+    if len(lines := rows.grid.lines[fixed != np.arange(len(fixed))]):
+        message = f"The position on {at_lines(lines)} is stale, so that of the next rows is used."
+        notify(Notice("stale-position", located(message, rows.source.path, None), severity="note"))
+
+
+def _warn_of_shared_names(
+    rows: MeterRows, notes: NDArray[Any], north: Floats, east: Floats
+) -> None:
     if names := (set(notes[_from_first_m(notes, north, east) > 2 * _SAME_PLACE_M]) - {""}):
         message = f"Notes give one name to places far apart: {listed(sorted(names))}."
         remedy = "Start each note with the station's own name, as one word."

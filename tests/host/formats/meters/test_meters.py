@@ -11,7 +11,16 @@ from gravlog._base.errors import DataError
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.read import read_readings
 from gravlog._tides.tide import tide_mgal
-from support.formats import METER_FILE, SAMPLES, SEPARATOR_OF, noticed, read, sample, saved
+from support.formats import (
+    METER_FILE,
+    SAMPLES,
+    SEPARATOR_OF,
+    assert_same_readings,
+    noticed,
+    read,
+    sample,
+    saved,
+)
 
 TRUTH = pd.read_csv(SAMPLES / "book.csv", dtype={"station": str}, parse_dates=["utc"])
 REAL_COUNTS = {
@@ -110,6 +119,40 @@ def test_a_note_names_only_the_place_where_it_was_written(tmp_path):
     readings = read(edited(tmp_path, "cg5-lat-long.txt", "/\tNote:   \t12.5 windy\n", ""))[0]
     assert list(readings["station"][3:7]) == ["2", "46.53110 7.48750", "46.53110 7.48750", "2"]
     assert readings.loc[4, ["latitude_deg", "height_m"]].tolist() == [46.5311, 1244.0]
+
+
+def test_a_note_and_alt_reach_the_rows_of_their_station(tmp_path):
+    lines = sample("cg5.txt").splitlines(keepends=True)
+    lines.insert(-8, "/\tNote:   \tpier 46.5 -11\n")
+    readings = read(saved(tmp_path, "".join(lines)))[0]
+    assert list(readings["note"]) == ["", "", *["pier 46.5 -11"] * 2, *[""] * 6]
+    assert list(readings["meter_alt"]) == [
+        float(line.split()[2]) for line in lines if line[0] == " "
+    ]
+    placed = read(edited(tmp_path, "cg5-lat-long.txt", "/\tNote:   \t12.5 windy\n", ""))[0]
+    assert list(placed["note"][3:7]) == ["2 windy", "", "", "2 windy"]
+
+
+@pytest.mark.parametrize("notes", [True, False])
+def test_a_stale_position_in_a_stays_first_row_makes_no_station(notes, tmp_path):
+    lines = [
+        line for line in sample("cg5-lat-long.txt").splitlines() if notes or "Note" not in line
+    ]
+    clean = read(saved(tmp_path, "\n".join(lines) + "\n"))[0]
+    before, first = clean["file_line"][3] - 1, clean["file_line"][4] - 1
+    lines[first] = " ".join(lines[before].split()[:3] + lines[first].split()[3:])
+    readings, notices = read(saved(tmp_path, "\n".join(lines) + "\n"))
+    columns = ["station", "note", "latitude_deg", "longitude_deg", "height_m"]
+    assert_same_readings(readings, clean[columns])
+    assert f"line {first + 1} is stale" in notices
+
+
+def test_quick_single_readings_on_flat_ground_are_stations_of_their_own(tmp_path):
+    row = sample("cg5-lat-long.txt").splitlines()[-1].split()
+    rows = [
+        [f"{46.5 + n / 701:.7f}", *row[1:11], f"10:{4 * n:02d}:00", *row[12:]] for n in range(6)
+    ]
+    assert read(saved(tmp_path, "".join(" ".join(r) + "\n" for r in rows)))[0]["station"].is_unique
 
 
 def test_notes_that_give_two_places_one_name_are_pointed_out(tmp_path):
