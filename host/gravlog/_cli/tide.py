@@ -7,9 +7,10 @@ import typer
 
 from gravlog._base.errors import UsageError
 from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table
+from gravlog._cli.console import TableOutput, emit_table, say
 from gravlog._formats.options import ReadOptions
 from gravlog._tides.options import SiteOptions, TideOptions
+from gravlog._tides.wording import tide_sentence
 
 
 def tide(
@@ -38,7 +39,8 @@ def tide(
         )
     refuse_overwriting([output], [points, tides.ocean_loading])
     table = site_points(site, reading) if points is None else read_points(points, reading)
-    emit_table(add_tides(table, tides), output)
+    emit_table(add_tides(table, tides), output, answer=("utc", "tide_mgal", "ocean_loading_mgal"))
+    say(tide_sentence(tides.model, tides.tide_factor, tides.permanent_tide))
 
 
 COMMANDS = {"tide": tide}

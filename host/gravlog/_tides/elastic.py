@@ -35,9 +35,9 @@ _SUN_GRADIENT_S2 = GM_SUN_M3_S2 / erfa.DAU**3
 def elastic_mgal(observer: Observer) -> Floats:
     """Each part of the rigid tide times its own factor, with K1 and P1 set right afterwards."""
     long_period, diurnal, semidiurnal, higher = rigid_parts_mgal(observer)
-    sin2 = observer.north_m**2 / (observer.north_m**2 + observer.out_m**2)
+    sin2 = _sin2_latitude(observer)
     factors = (
-        _long_period_factor(observer, sin2),
+        long_period_factor(observer),
         _FACTORS[1] + _TO_DEGREE_4[1] * np.sqrt(6) / 4 * (7 * sin2 - 3),
         _FACTORS[2] + _TO_DEGREE_4[2] * np.sqrt(3) / 2 * (7 * sin2 - 1),
     )
@@ -50,13 +50,19 @@ def elastic_mgal(observer: Observer) -> Floats:
     )
 
 
-def _long_period_factor(observer: Observer, sin2: Floats) -> Floats:
+def long_period_factor(observer: Observer) -> Floats:
+    """The gravimetric factor of the long-period tides, and so of the permanent one."""
+    sin2 = _sin2_latitude(observer)
     coupled = _TO_DEGREE_4[0] * 3 / (4 * np.sqrt(5)) * (35 * sin2**2 - 30 * sin2 + 3)
     coupled += _TO_DEGREE_0 * 2 / np.sqrt(5)
     # The coupled tide stays finite at 35.3°, where the rigid one, of this shape, vanishes.
     shape_m = 2 * observer.up_north * observer.north_m - observer.up_out * observer.out_m
     shape = shape_m / np.hypot(observer.out_m, observer.north_m)
     return np.asarray(_FACTORS[0] + coupled * shape / (shape**2 + 1e-20))
+
+
+def _sin2_latitude(observer: Observer) -> Floats:
+    return observer.north_m**2 / (observer.north_m**2 + observer.out_m**2)
 
 
 def _resonance_mgal(observer: Observer) -> Floats:

@@ -7,6 +7,12 @@ from typing import Literal
 from gravlog._base.options import check_choice, check_range, option
 
 TideModel = Literal["elastic", "rigid", "longman"]
+PermanentTide = Literal["tide-free", "zero-tide"]
+
+PERMANENT_TIDE_HELP = (
+    "tide-free takes out the whole tide, as meters do; zero-tide leaves the Earth's permanent"
+    " deformation in, as absolute values do."
+)
 
 
 def check_factor(factor: float | None) -> None:
@@ -22,6 +28,7 @@ class TideOptions:
     tide_factor: float | None = option(
         None, "A constant gravimetric factor, such as 1.16, in place of the model's.", metavar="X"
     )
+    permanent_tide: PermanentTide = option("tide-free", PERMANENT_TIDE_HELP)
     ocean_loading: Path | None = option(
         None, "A BLQ file for gravity; adds the column ocean_loading_mgal.", metavar="FILE"
     )
@@ -29,6 +36,7 @@ class TideOptions:
     def __post_init__(self) -> None:
         check_choice("--model", self.model, TideModel)
         check_factor(self.tide_factor)
+        check_choice("--permanent-tide", self.permanent_tide, PermanentTide)
 
 
 @dataclass(frozen=True)

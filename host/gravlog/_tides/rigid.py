@@ -14,6 +14,9 @@ GM_SUN_M3_S2 = 1.32712442099e20
 MGAL_PER_M_S2 = 1e5
 
 _GRS80 = 2
+# The mean of GM (3 sin²δ − 1) / d³ over the orbits of the Moon and Sun: 2 g H₀ √(5/4π) / a², with
+# the amplitude H₀ = −0.31460 m of the IERS Conventions 2010, section 6.2.2.
+_PERMANENT_S2 = 2 * 9.79828685 * -0.31460 * np.sqrt(5 / (4 * np.pi)) / 6_378_136.55**2
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ def rigid_parts_mgal(observer: Observer) -> Floats:
     moon = _parts_m_s2(observer, GM_MOON_M3_S2, moon_m(observer.days))
     sun = _parts_m_s2(observer, GM_SUN_M3_S2, sun_m(observer.days))
     return (moon + sun) * MGAL_PER_M_S2
+
+
+def permanent_mgal(observer: Observer) -> Floats:
+    """The mean of the rigid tide over all time: 30.5 µGal at the equator, −60.8 at the poles."""
+    lever_m = observer.up_north * observer.north_m - observer.up_out * observer.out_m / 2
+    return np.asarray(_PERMANENT_S2 * lever_m * MGAL_PER_M_S2)
 
 
 def _parts_m_s2(observer: Observer, gm_m3_s2: float, body_m: Floats) -> Floats:

@@ -27,10 +27,9 @@ def add_tides(points: pd.DataFrame, options: TideOptions) -> pd.DataFrame:
     unix_s = unix_seconds(points["utc"])
     latitude_deg, longitude_deg = (points[name].to_numpy(np.float64) for name in _POINT[1:])
     height_m = points["height_m"].fillna(0.0) if "height_m" in points else 0.0
+    model = options.model, options.tide_factor, options.permanent_tide
     table = points.assign(
-        tide_mgal=tide_mgal(
-            unix_s, latitude_deg, longitude_deg, height_m, options.model, options.tide_factor
-        )
+        tide_mgal=tide_mgal(unix_s, latitude_deg, longitude_deg, height_m, *model)
     )
     if options.ocean_loading is not None:
         from gravlog._tides.ocean import station_loading_mgal  # it brings in scipy
