@@ -1,0 +1,76 @@
+"""One meter cannot be in two places, so files that overlap in time are of different meters."""
+
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.arrays import Integers, unix_seconds
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._tables import flags
+
+_NIGHT_S = 8 * 3600.0
+
+
+def name_meters(readings: pd.DataFrame, best: Integers, is_named_by_user: bool) -> None:
+    """Name the meters of such files after the files, in place.
+
+    `best` is the row that counts for each row's reading. Files that share one are of one meter.
+    """
+    file_number, files = pd.factorize(readings["file"])
+    if len(files) < 2:
+        return
+    source = np.arange(len(files))
+    for pair in np.unique(np.stack([file_number, file_number[best]], axis=1), axis=0):
+        source[np.isin(source, source[pair])] = source[pair].min()
+    rows = readings[["meter", "meter_model"]].assign(
+        source=source[file_number], unix_s=unix_seconds(readings["utc"])
+    )
+    for meter, own in rows[flags.is_kept(readings) & rows["unix_s"].notna()].groupby("meter"):
+        if len(overlapping := _overlapping(own)) == 0:
+            continue
+        paths = [str(files[number]) for number in overlapping]
+        if meter == "":
+            names = dict(zip(overlapping, _names(paths, set(rows["meter"].unique())), strict=True))
+            readings["meter"] = rows["meter"].mask(
+                rows["meter"] == "", rows["source"].map(names).fillna("").astype(str)
+            )
+            message = (
+                f"{listed(paths)} overlap in time and name no meter, so each was taken for a meter"
+                f" of its own: {listed(names.values())}."
+            )
+            remedy = "If they are of one meter, name it with --meter-name."
+            notify(Notice("meters-named", message, remedy, "note"))
+        elif not is_named_by_user and (own["meter_model"] == "").all():
+            message = f"{listed(paths)} overlap in time, yet all name meter {meter}."
+            remedy = (
+                "If they are of different meters, let each be named after its file with"
+                f" --column meter= If they are of one, confirm it with --meter-name {meter}"
+            )
+            notify(Notice("books-overlap", message, remedy, options=("--column", "meter=")))
+
+
+def _overlapping(rows: pd.DataFrame) -> list[int]:
+    """The sources that have a working day which starts within another's."""
+    rows = rows.sort_values(["source", "unix_s"])
+    day = (~(rows.groupby("source")["unix_s"].diff() <= _NIGHT_S)).cumsum()
+    days = rows.groupby(day).agg(
+        source=("source", "first"), start=("unix_s", "min"), end=("unix_s", "max")
+    )
+    days = days.sort_values(["start", "end"])
+    group = (~(days["start"] < days["end"].cummax().shift())).cumsum()
+    is_mixed = days.groupby(group)["source"].transform("nunique") > 1
+    return sorted(days["source"][is_mixed].unique().tolist())
+
+
+def _names(paths: list[str], taken: set[str]) -> list[str]:
+    """Each file's stem; or if stems repeat, with its folder or else a number."""
+    places = list(map(PurePath, paths))
+    for names in (
+        [place.stem for place in places],
+        [f"{place.parent.name}-{place.stem}" for place in places],
+    ):
+        names = [name.replace("@", "-").replace("=", "-") for name in names]
+        if len(set(names) - taken) == len(names):
+            return names
+    return [f"book-{number}" for number in range(1, len(paths) + 1)]
