@@ -3,6 +3,7 @@
 import numbers
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -45,6 +46,8 @@ def typed(name: str, value: Any, hint: Any, folder: Path = Path()) -> Any:
     """The value as the option's type. One value will do for a list, and a mapping for NAME=..."""
     kinds = get_args(hint) or (hint,)
     if get_origin(hint) is tuple:
+        if value is None:
+            return ()
         if isinstance(value, Mapping):
             value = [f"{key}={item}" for key, item in value.items()]
         is_many = isinstance(value, Iterable) and not isinstance(value, str)
@@ -62,5 +65,6 @@ def typed(name: str, value: Any, hint: Any, folder: Path = Path()) -> Any:
         return f"{value:+g}"
     accepted: Any = {str: str | numbers.Real, float: numbers.Real, int: numbers.Integral}
     if isinstance(value, accepted.get(kind, kind)) and isinstance(value, bool) == (kind is bool):
-        return kind(value)
+        with suppress(OverflowError):
+            return kind(value)
     raise UsageError(f"{name} cannot be {value!r}.", f"Give {_KIND_WORDS.get(kind, 'text')}.")

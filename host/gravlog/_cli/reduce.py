@@ -13,7 +13,7 @@ from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._reduction.settings.edits import Edits
 from gravlog._reduction.settings.occupation_options import OccupationOptions
-from gravlog._reduction.settings.settings import Settings
+from gravlog._reduction.settings.settings import Settings, TitleBlock
 
 
 def reduce(
@@ -33,21 +33,41 @@ def reduce(
     read: Given[ReadOptions],
     anomalies: Given[AnomalyOptions],
     terrain: Given[TerrainOptions],
+    title: Given[TitleBlock],
+    add: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="More readings, to join those that a settings.toml lists. Repeatable.",
+            rich_help_panel="What to reduce",
+        ),
+    ] = None,
+    reason: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT",
+            help="Why this command's edits are made. The settings and the report keep it.",
+            rich_help_panel="Mending the record",
+        ),
+    ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
 ) -> None:
     """Turn readings into station gravity, anomalies and a report.
 
     Example: gravlog reduce logs -o day1 --stations stations.csv --base BASE=979812.345
     """
-    from gravlog._reduction.output.summary import summary_lines
-    from gravlog._reduction.rerun import reduce_files
-    from gravlog._report.results import write_results
-
     options = inputs | adjustment | corrections | edits | occupations | read | anomalies | terrain
-    with progress_bar("Terrain") as progress:
-        result = reduce_files(files, options, progress)
-    say_notices(result.notices)
-    write_results(result, output, report=not no_report)
+    with progress_bar("Reducing") as progress:
+        from gravlog._reduction.output.conventions import convention_sentences
+        from gravlog._reduction.output.summary import summary_lines
+        from gravlog._reduction.rerun import reduce_files
+        from gravlog._report.results import write_results
+
+        result = reduce_files(files, options | title | {"add": add, "reason": reason}, progress)
+        write_results(result, output, report=not no_report)
+    say_notices(result.findings)
+    for line in convention_sentences(result.occupations, result.settings.corrections):
+        say(line)
     for line in summary_lines(result):
         say(line)
     say(f"Wrote {output / 'stations.csv' if no_report else output / 'report.html'} and its folder.")

@@ -1,58 +1,83 @@
-"""Read everything that a reduction needs, and make the names in it agree."""
+"""Open every file that a reduction needs. The stages after this one open none."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from gravlog._base.errors import DataError
-from gravlog._base.notices import Notice, listed, notify
-from gravlog._formats.read import read_readings
-from gravlog._formats.tables.station_names import match_stations, warn_of_lookalikes
-from gravlog._formats.tables.stations import read_stations
-from gravlog._reduction.names import stamp, unknown_name
-from gravlog._reduction.occupations.edits import edited
-from gravlog._reduction.settings.phrases import parse_bases
+from gravlog._anomalies.terrain.field_notes import InnerZone, read_field_notes
+from gravlog._base.calibration import Calibration
+from gravlog._base.errors import DataError, UsageError
+from gravlog._base.loading import Site
+from gravlog._base.notices import Notice, collect_notices, notify
+from gravlog._base.wildcards import expanded
+from gravlog._formats.calibration.files import read_calibration
+from gravlog._formats.exchange.blq import read_blq
+from gravlog._formats.exchange.micrograv import read_names, read_skips
+from gravlog._formats.read import expand_paths, read_readings
+from gravlog._formats.tables.station_names import match_stations
+from gravlog._formats.tables.station_tables import read_station_tables, station_table_files
+from gravlog._reduction.adjustment.constants_file import read_constants
+from gravlog._reduction.settings.meter_constants import MeterConstants
+from gravlog._reduction.settings.phrases import Tare
 from gravlog._reduction.settings.settings import Settings
-from gravlog._tables import flags
+from gravlog._reduction.side_tables import read_heights, read_pressures
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """The edited readings within --from and --to, the station table, and the bases occupied."""
+class Loaded:
+    """The content of the files, before any edit. Only rasters are left, to be read in windows.
 
+    `files` has each file of readings by itself, where the settings may name a folder.
+    """
+
+    files: tuple[Path, ...]
     readings: pd.DataFrame
     table: pd.DataFrame | None
-    bases: dict[str, tuple[float, float]]
+    heights: pd.DataFrame | None
+    pressures: pd.DataFrame | None
+    calibrations: dict[Path, Calibration]
+    constants: MeterConstants
+    loading_sites: Mapping[str, Site] | None
+    inner_zones: Mapping[str, InnerZone]
+    new_names: Mapping[str, str]
+    skipped_names: tuple[str, ...]
+    tares: tuple[Tare, ...]
+    checksums: dict[Path, str]
+    notices: tuple[Notice, ...] = ()
+    states: tuple[object, ...] = ()
+    # The last terrain correction, which is slow and which no edit of the readings changes.
+    terrain_memo: dict[Any, Any] = field(default_factory=dict)
+
+    def serves(self, settings: Settings) -> bool:
+        """Whether loading for these settings would give the same again."""
+        return _state(settings) in self.states
+
+    def named(self, settings: Settings) -> Settings:
+        """The settings with each file named by itself, as settings.toml keeps them."""
+        return _with_files(settings, self.files)
 
 
-def load(settings: Settings) -> Inputs:
-    """Read the files and apply the edits."""
-    readings = read_readings(
-        settings.files, settings.read, samples=True, meter_files=settings.corrections.calibrations
-    )
-    _refuse_timeless(readings[readings["utc"].isna()])
-    table = None if settings.stations is None else read_stations(settings.stations, settings.read)
-    readings, table = match_stations(readings, table)
-    readings, heirs = edited(readings, settings.edits, settings.occupations.gap_s, settings.read)
-    if table is not None:
-        renamed = table["station"].map(heirs).astype(str)
-        inherits = renamed.notna() & ~renamed.isin(table["station"]) & ~renamed.duplicated()
-        table = table.assign(station=table["station"].mask(inherits, renamed))
-    readings = _within(readings, settings)
-    warn_of_lookalikes(flags.kept(readings))
-    limit_mk = settings.occupations.temperature_limit_mk
-    if limit_mk is not None:
-        wild = (readings["temperature_mk"].abs() > limit_mk) & flags.is_kept(readings)
-        readings["flag"] = readings["flag"].mask(wild, "temperature")
-    if not flags.is_kept(readings).any():
-        raise DataError(
-            f"Every reading is left out ({listed(readings['flag'].unique())}).",
-            "Skip fewer stations, or give more files.",
-        )
-    return Inputs(readings, table, _bases(readings, table, heirs, settings))
+def load(settings: Settings) -> Loaded:
+    """Read the files. Their notices are in the result, unless they explain a failure."""
+    if not settings.files:
+        raise UsageError("There is nothing to reduce.", "Give a meter file, a log or a folder.")
+    notices: list[Notice] = []
+    try:
+        with collect_notices() as notices:
+            whole = _with_files(settings, tuple(expand_paths(settings.files)))
+            states = _state(settings), _state(whole)
+            loaded = _read(whole)
+    except Exception:
+        for notice in notices:
+            notify(notice)
+        raise
+    # The stages speak of these after the edits, which may mend them.
+    kept = tuple(notice for notice in notices if notice.code != "logger-input")
+    return replace(loaded, notices=kept, states=states)
 
 
 def checksums_of(paths: Iterable[Path]) -> dict[Path, str]:
@@ -64,6 +89,62 @@ def checksums_of(paths: Iterable[Path]) -> dict[Path, str]:
     return checksums
 
 
+def _read(settings: Settings) -> Loaded:
+    read, corrections, edits = settings.read, settings.corrections, settings.edits
+    readings = read_readings(
+        settings.files, read, samples=True, meter_files=corrections.calibrations
+    )
+    _refuse_timeless(readings[readings["utc"].isna()])
+    table = heights = None
+    if settings.stations:
+        table = read_station_tables(settings.stations, read, _middle_utc(readings, settings))
+    readings, table = match_stations(readings, table)
+    if corrections.heights is not None:
+        heights = read_heights(corrections.heights, readings, read)
+    blq, barometer = corrections.ocean_loading, corrections.pressure
+    return Loaded(
+        files=settings.files,
+        readings=readings,
+        table=table,
+        heights=heights,
+        pressures=None if barometer is None else read_pressures(barometer, read),
+        calibrations={path: read_calibration(path, read) for path in corrections.calibrations},
+        constants=read_constants(settings.adjustment.meter_constants),
+        loading_sites=None if blq is None else read_blq(blq, read),
+        inner_zones=read_field_notes(settings.terrain, read),
+        new_names={} if edits.name_file is None else read_names(edits.name_file, read),
+        skipped_names=() if edits.skip_file is None else tuple(read_skips(edits.skip_file, read)),
+        tares=(),
+        checksums=checksums_of(_files_behind(settings)),
+    )
+
+
+def _with_files(settings: Settings, files: tuple[Path, ...]) -> Settings:
+    terrain = replace(settings.terrain, dems=tuple(expanded(settings.terrain.dems)))
+    return replace(
+        settings, files=files, stations=tuple(expanded(settings.stations)), terrain=terrain
+    )
+
+
+def _files_behind(settings: Settings) -> list[Path]:
+    return [*settings.inputs, *station_table_files(settings.stations)]
+
+
+def _state(settings: Settings) -> object:
+    """All that the loaded content depends on."""
+    stats = [path.stat() if path.exists() else None for path in _files_behind(settings)]
+    changes = [stat and (stat.st_size, stat.st_mtime_ns) for stat in stats]
+    return settings.named_inputs, changes, settings.read, settings.window, settings.terrain
+
+
+def _middle_utc(readings: pd.DataFrame, settings: Settings) -> pd.Timestamp | None:
+    """When the survey was made, to choose among the reports of an absolute meter."""
+    start, end = settings.window
+    times = readings["utc"][readings["power_on"] == ""]
+    times = times[times.between(start or times.min(), end or times.max())]
+    return times.sort_values().iloc[len(times) // 2] if len(times) else None
+
+
 def _refuse_timeless(readings: pd.DataFrame) -> None:
     if len(readings):
         raise DataError(
@@ -72,48 +153,3 @@ def _refuse_timeless(readings: pd.DataFrame) -> None:
             readings["file"].iloc[0] or None,
             int(readings["file_line"].iloc[0]) or None,
         )
-
-
-def _within(readings: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    start, end = settings.window
-    first, last = readings["utc"].min(), readings["utc"].max()
-    inside = readings["utc"].between(start or first, end or last)
-    if not inside.any():
-        raise DataError(
-            "No reading lies between --from and --to.",
-            f"The readings run from {stamp(first)} to {stamp(last)} UTC.",
-        )
-    return readings[inside].reset_index(drop=True)
-
-
-def _bases(
-    readings: pd.DataFrame, table: pd.DataFrame | None, heirs: dict[str, str], settings: Settings
-) -> dict[str, tuple[float, float]]:
-    listed_bases = {}
-    if table is not None:
-        known = table.set_index("station").reindex(columns=["gravity_mgal", "sd_mgal"])
-        known = known.dropna(subset="gravity_mgal").fillna(0)
-        listed_bases = {str(name): (value, abs(sd)) for name, value, sd in known.itertuples()}
-    given = {heirs.get(name, name): v for name, v in parse_bases(settings.adjustment.bases).items()}
-    occupied = dict.fromkeys(readings["station"][flags.is_kept(readings)].unique())
-    for name in sorted(given.keys() - occupied.keys()):
-        if (readings["station"] == name).any():
-            raise DataError(
-                f"--base: every reading at {name} is left out.", "Keep one, or choose another base."
-            )
-        raise unknown_name("--base", "station", name, occupied)
-    for name in sorted(given.keys() & listed_bases.keys()):
-        if given[name][0] != listed_bases[name][0]:
-            message = f"--base {name} replaces the station table's {listed_bases[name][0]} mGal."
-            notify(Notice("base-replaced", message, "", "note", (name,)))
-    bases = {name: known for name, known in (listed_bases | given).items() if name in occupied}
-    if listed_bases and not bases:
-        notify(
-            Notice(
-                "base-not-occupied",
-                f"None of the station table's bases ({listed(listed_bases)}) was occupied,"
-                " so gravity is relative.",
-                "If one was read under another name, use --rename.",
-            )
-        )
-    return bases

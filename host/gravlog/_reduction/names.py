@@ -41,6 +41,21 @@ def visit_names(occupations: pd.DataFrame) -> pd.Series:
     return pd.Series(occupations["station"] + which + "@" + times)
 
 
+def visit_name(station: str, meter: str, start: datetime) -> str:
+    """One occupation as the options take it. `meter` is needed only if there are several."""
+    return "@".join([station, *([meter] if meter else []), stamp(start)])
+
+
+def span_name(meter: str, first: datetime, last: datetime) -> str:
+    """The readings that start from `first` to `last`, as --skip-readings takes them."""
+    is_fine = first.microsecond or last.microsecond
+    times = (
+        f"{stamp(moment)}.{moment.microsecond // 1000:03d}" if is_fine else stamp(moment)
+        for moment in dict.fromkeys((first, last))
+    )
+    return (f"{meter}@" if meter else "") + "/".join(times)
+
+
 def stamp(moment: datetime) -> str:
     """A time as the options take it."""
     return moment.strftime(_STAMP)

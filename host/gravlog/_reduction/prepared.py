@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gravlog._reduction.settings.meter_constants import MeterConstants
 from gravlog._reduction.settings.phrases import Tare
 from gravlog._reduction.settings.settings import Settings
 
@@ -24,5 +25,6 @@ class PreparedSurvey:
     sites: pd.DataFrame
     bases: dict[str, tuple[float, float]]
     tares: tuple[Tare, ...]
+    constants: MeterConstants
     settings: Settings
     checksums: dict[Path, str]

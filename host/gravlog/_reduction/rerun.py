@@ -1,13 +1,16 @@
 """Settings from what a user gives: files, options, and perhaps an earlier settings.toml."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from gravlog._base.errors import UsageError
-from gravlog._base.notices import Notice, listed
+from gravlog._base.errors import GravlogError, UsageError
+from gravlog._base.notices import Notice, collect_notices, counted, listed, typed
+from gravlog._formats.recognition import is_known
+from gravlog._reduction.inputs import load
 from gravlog._reduction.output.station_table import Progress
-from gravlog._reduction.pipeline import reduce_survey
+from gravlog._reduction.pipeline import run
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.file import read_settings
 from gravlog._reduction.settings.overrides import changed
@@ -23,10 +26,55 @@ def reduce_files(
     if len(saved) > 1:
         raise UsageError(f"There are several settings files: {listed(saved)}.", "Give one.")
     settings, checksums = read_settings(saved[0]) if saved else (Settings(), {})
-    data = {"files": [path for path in files if path not in saved] or settings.files}
-    result = reduce_survey(changed(settings, {**options, **data}), progress)
-    altered = [path for path, now in result.checksums.items() if checksums.get(path, now) != now]
-    if not altered:
-        return result
-    message = f"Changed since {saved[0]} was written: {listed(altered)}."
-    return replace(result, notices=(*result.notices, Notice("input-changed", message, "", "note")))
+    data = [path for path in files if path not in saved]
+    settings = changed(settings, {**options, "files": data or settings.files})
+    loaded = load(settings)
+    notices = list(loaded.notices)
+    if altered := [
+        path for path, now in loaded.checksums.items() if checksums.get(path, now) != now
+    ]:
+        message = f"Changed since {saved[0]} was written: {listed(altered)}."
+        notices.append(Notice("input-changed", message, "", "note"))
+    if saved and not data and (unlisted := unlisted_files(loaded.named(settings), saved[0].parent)):
+        notices.append(_unlisted_notice(unlisted, saved[0]))
+    return run(replace(loaded, notices=tuple(notices)), settings, progress)
+
+
+def unlisted_files(settings: Settings, *more_folders: Path) -> list[Path]:
+    """The logs, and files of readings of the same kind, that lie beside those listed."""
+    listed_files = {path.resolve() for path in settings.inputs}
+    suffixes = {".glog", *(path.suffix.lower() for path in settings.files)}
+    folders = [*(path.parent for path in settings.files if not path.is_dir()), *more_folders]
+    folders = [folder for folder in folders if folder.resolve() not in listed_files]
+    with collect_notices():
+        return [
+            path
+            for folder in {folder.resolve(): folder for folder in folders}.values()
+            for path in _readings_in(folder, suffixes, listed_files)
+        ]
+
+
+def _readings_in(folder: Path, suffixes: set[str], known: set[Path]) -> Iterator[Path]:
+    with suppress(OSError):
+        for path in sorted(folder.iterdir()):
+            is_candidate = path.suffix.lower() in suffixes and not path.name.startswith((".", "~$"))
+            with suppress(GravlogError):
+                if (
+                    is_candidate
+                    and path.is_file()
+                    and path.resolve() not in known
+                    and is_known(path)
+                ):
+                    yield path
+
+
+def _unlisted_notice(unlisted: list[Path], saved: Path) -> Notice:
+    options = tuple(word for path in unlisted for word in ("--add", str(path)))
+    return Notice(
+        "unlisted-files",
+        f"{saved} does not list {counted(len(unlisted), 'file')} of readings in the same folder,"
+        f" so this result is without: {listed(path.name for path in unlisted)}.",
+        f"To add to the survey, with the edits kept: {typed(options[:16])}",
+        "note",
+        options=options,
+    )

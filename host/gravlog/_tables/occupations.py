@@ -33,10 +33,15 @@ _CIRCUMSTANCES = (
     Column("alarms", "Alarms on the logger", ""),
     Column("alarm_mgal", "Size of the alarm"),
 )
-_WORKING = (Column("stay", "Unbroken stay", 0), Column("is_trending", "Trending", False))
+_WORKING = (
+    Column("stay", "Unbroken stay", 0),
+    Column("is_trending", "Trending", False),
+    Column("is_sd_assumed", "Its meter has neither a stated SD nor a scatter", False),
+)
 FROM_OCCUPATIONS = (*_IDENTITY, *TERMS, *_VALUE, *_CIRCUMSTANCES, *_WORKING)
 FROM_ADJUSTMENT = (
     Column("scale_mgal", "Scale"),
+    Column("screw_mgal", "Periodic error of the screw"),
     Column("tare_mgal", "Tares"),
     Column("drift_mgal", "Drift"),
     Column("drift_sd_mgal", "SD of the drift"),

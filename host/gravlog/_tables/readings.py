@@ -6,6 +6,8 @@ import pandas as pd
 
 from gravlog._tables.columns import Column, by_name, names
 
+AIR_HPA = (300, 1100)  # pressure_hpa outside this is in another unit
+
 _FIXED = (
     Column("station", "Station", ""),
     Column("utc", "Start of the reading", pd.NaT),  # NaT if the file cannot tell
@@ -60,7 +62,10 @@ FROM_READERS = (
     Column("samples", "Samples", None),  # a samples.Samples
     Column("dial_table", "Logger's dial table", None),  # a Calibration
 )
-FROM_EDITS = (Column("stay", "Unbroken stay at a station", 0),)
+FROM_EDITS = (
+    Column("stay", "Unbroken stay at a station", 0),
+    Column("is_wanted", "Brought back by the user", False),
+)
 # Each is added to the reading. Two of them take the place of a reader's column.
 CORRECTIONS = (
     Column("tide_mgal", "Earth tide"),
@@ -91,8 +96,12 @@ FIXED_COLUMNS = names(_FIXED)
 COLUMNS = names(FROM_READERS)
 CORRECTION_COLUMNS = names(CORRECTIONS)
 LISTED_COLUMNS = COLUMNS[: COLUMNS.index("file")]
+REJECTED_COLUMNS = (
+    *("station", "utc", "meter", "occupation", "reading_mgal", "corrected_mgal"),
+    *("flag", "file", "file_line"),
+)
 # What the stages need of each other, and a result leaves out.
-WORKING_COLUMNS = ("stay", "is_static", "elapsed_s", "middle_s", "estimator")
+WORKING_COLUMNS = ("stay", "is_wanted", "is_static", "elapsed_s", "middle_s", "estimator")
 
 
 def readings_table(columns: Mapping[str, object] | pd.DataFrame) -> pd.DataFrame:

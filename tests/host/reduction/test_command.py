@@ -121,7 +121,7 @@ def test_version_1_settings_still_give_their_results(cli, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format_version = 2", "newer gravlog"),
+        ("format_version = 3", "newer gravlog"),
         ('files = ["a"]\n[edits]\nskip = ["K"]', "line 3: There is no option skip"),
         ('files = ["a"]\ndrift = "cubic"', "line 2: --drift cannot be"),
         ('\ngap_s = "long"', "line 2: gap_s cannot be"),

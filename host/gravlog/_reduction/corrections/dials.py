@@ -1,6 +1,6 @@
 """Turn dial readings into milligals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,28 +8,39 @@ import pandas as pd
 
 from gravlog._base.calibration import Calibration
 from gravlog._base.errors import DataError
-from gravlog._base.notices import Notice, listed, notify
+from gravlog._base.notices import Notice, listed, notify, typed
 from gravlog._formats.calibration.files import read_calibration
 from gravlog._formats.options import ReadOptions
-from gravlog._reduction.names import of_meter
+from gravlog._reduction.names import of_meter, visit_name
 from gravlog._tables import flags
 
 
-def calibrated(readings: pd.DataFrame, paths: Sequence[Path], read: ReadOptions) -> pd.DataFrame:
-    """Fill `reading_mgal` from each meter's table, adding an Aliod's feedback."""
-    has_dial = readings["dial"].notna() & flags.is_kept(readings)
-    meters = list(readings["meter"][has_dial].unique())
-    tables = tables_by_meter(meters, paths, read)
+def calibrated(readings: pd.DataFrame, given: Mapping[Path, Calibration]) -> pd.DataFrame:
+    """Fill `reading_mgal` from each meter's table, adding an Aliod's feedback.
+
+    A table that the user gives replaces the logger's, which serves a dial that was corrected.
+    """
+    is_kept = flags.is_kept(readings)
+    tables = matched_tables(
+        list(readings["meter"][readings["dial"].notna() & is_kept].unique()), given
+    )
     reading_mgal = readings["reading_mgal"].copy()
-    for meter, rows in flags.kept(readings).groupby("meter"):
-        if meter in tables:
-            rows = rows[rows["dial"].notna()]
-            dial_mgal = tables[str(meter)].to_mgal(rows["dial"])
-            _refuse_outside(rows[np.isnan(dial_mgal)], tables[str(meter)])
-            reading_mgal[rows.index] = dial_mgal + rows["feedback_mgal"].fillna(0)
-        elif rows["reading_mgal"].isna().any() and rows["dial"].nunique(dropna=False) == 1:
+    feedback_mgal = readings["feedback_mgal"]
+    for meter, rows in readings[readings["dial"].notna()].groupby("meter"):
+        open_rows = rows[rows["reading_mgal"].isna()]
+        uses = [(tables[str(meter)], rows)] if meter in tables else _by_own_table(open_rows)
+        for table, served in uses:
+            dial_mgal = table.to_mgal(served["dial"])
+            _refuse_outside(flags.kept(served[np.isnan(dial_mgal)]), table)
+            reading_mgal[served.index] = dial_mgal + served["feedback_mgal"].fillna(0)
+        dials = flags.kept(rows)["dial"]
+        if reading_mgal[dials.index].isna().any() and dials.nunique() == 1:
             # While an Aliod's dial stands still it adds only a constant.
-            reading_mgal[rows.index] = rows["feedback_mgal"]
+            reading_mgal[rows.index] = feedback_mgal[rows.index].where(
+                rows["dial"] == dials.iloc[0]
+            )
+    has_no_dial = readings.groupby("meter")["dial"].transform("count") == 0
+    reading_mgal = reading_mgal.fillna(feedback_mgal.where(has_no_dial))
     missing = readings[reading_mgal.isna() & flags.is_kept(readings)]
     if len(missing):
         first = missing.iloc[0]
@@ -45,15 +56,23 @@ def calibrated(readings: pd.DataFrame, paths: Sequence[Path], read: ReadOptions)
     return readings.assign(reading_mgal=reading_mgal)
 
 
+def _by_own_table(rows: pd.DataFrame) -> list[tuple[Calibration, pd.DataFrame]]:
+    tables = {id(table): table for table in rows["dial_table"] if table is not None}
+    return [(table, rows[rows["dial_table"].map(id) == key]) for key, table in tables.items()]
+
+
 def tables_by_meter(
     meters: list[str], paths: Sequence[Path], read: ReadOptions
 ) -> dict[str, Calibration]:
+    return matched_tables(meters, {path: read_calibration(path, read) for path in paths})
+
+
+def matched_tables(meters: list[str], given: Mapping[Path, Calibration]) -> dict[str, Calibration]:
     """Match by the name in the table, or else of its file. One table serves a lone meter."""
     tables: dict[str, Calibration] = {}
-    for path in paths:
-        table = read_calibration(path, read)
+    for path, table in given.items():
         named = [meter for meter in meters if _key(meter) == _key(table.meter or path.stem)]
-        if not named and len(meters) == len(paths) == 1:
+        if not named and len(meters) == len(given) == 1:
             named = meters
             if table.meter and meters[0]:
                 notify(
@@ -83,10 +102,13 @@ def _key(meter: str) -> str:
 def _refuse_outside(rows: pd.DataFrame, table: Calibration) -> None:
     if len(rows):
         first = rows.iloc[0]
+        name = visit_name(first["station"], first["meter"], first["utc"])
+        options = ("--dial", f"{name}=DIAL")
         raise DataError(
             f"The dial reading {first['dial']:g} at station {first['station']} is outside the"
             f" calibration table, which runs from {table.dials[0]:g} to {table.dials[-1]:g}.",
-            "Correct a slip of the pen, give the whole table, or leave it out with --skip.",
+            f"Give the whole table, or correct a slip with {typed(options)}",
             first["file"] or None,
             int(first["file_line"]) or None,
+            options,
         )

@@ -1,6 +1,6 @@
 """Corrections that redo, undo or supply what a meter does to its own readings."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,34 @@ import pandas as pd
 from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._reduction.names import for_meters
-from gravlog._reduction.settings.phrases import parse_levels
+from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._tables import flags
 from gravlog._tables.meters import has_trait
 
 _GRAVITY_MGAL = 980_000.0
 _RADIANS_PER_ARCSEC = np.pi / 648_000
 _REPAIR_WINDOW = 7
+
+
+def chosen(readings: pd.DataFrame, options: CorrectionOptions) -> dict[str, Floats]:
+    """Those of these corrections that the options ask for, by column."""
+    columns = {}
+    if options.aliod_tilt:
+        columns["tilt_mgal"] = aliod_tilt_mgal(readings, options.level_constants)
+    if options.repair_temperature_mk is not None:
+        columns["temperature_mgal"] = temperature_repair_mgal(
+            readings, options.repair_temperature_mk
+        )
+    if options.restore_meter_drift:
+        columns["meter_drift_mgal"] = restored_drift_mgal(readings)
+    if options.readings_from == "samples":
+        if readings["despike_mgal"].isna().all():
+            raise DataError(
+                "--readings-from samples: no reading has its 6 Hz samples.",
+                "Give the CG-5's .raw or .sgd file, or leave the option out.",
+            )
+        columns["despike_mgal"] = readings["despike_mgal"].fillna(0).to_numpy(float)
+    return columns
 
 
 def require(readings: pd.DataFrame, column: str, flag: str, what: str, remedy: str) -> None:
@@ -30,12 +51,12 @@ def require(readings: pd.DataFrame, column: str, flag: str, what: str, remedy: s
         )
 
 
-def aliod_tilt_mgal(readings: pd.DataFrame, levels: Iterable[str]) -> Floats:
+def aliod_tilt_mgal(readings: pd.DataFrame, levels: Mapping[str, list[float]]) -> Floats:
     """g (1 / cos ψ cos θ − 1), Gettings (2011) 2.5.1.5. Scintrex meters correct their own tilt."""
     aliod = readings[has_trait(readings, "has_level_counts")].copy()
     if aliod.empty:
         raise DataError("--aliod-tilt: no reading is from an Aliod.", "Leave the option out.")
-    constants = for_meters("--levels", parse_levels(levels), list(aliod["meter"].unique()))
+    constants = for_meters("--levels", levels, list(aliod["meter"].unique()))
     for meter, (long_zero, long_arcsec, cross_zero, cross_arcsec) in constants.items():
         rows = aliod["meter"] == meter
         aliod.loc[rows, "tilt_x_arcsec"] = (aliod["level_long"] - long_zero) * long_arcsec
@@ -55,7 +76,7 @@ def temperature_repair_mgal(readings: pd.DataFrame, limit_mk: float) -> Floats:
     wild = temperature.abs() > limit_mk
     flag = "--repair-temperature"
     require(readings[wild], "tempco_mgal_per_mk", flag, "Tempco", "Use --temperature-limit.")
-    sound = temperature.mask(wild).groupby(readings["stay"])
+    sound = temperature.where(~wild & flags.is_kept(readings)).groupby(readings["stay"])
     nearby = sound.transform(lambda t: t.rolling(_REPAIR_WINDOW, 1, center=True).mean())
     repaired = nearby.fillna(sound.transform("mean"))
     require(

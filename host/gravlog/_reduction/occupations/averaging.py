@@ -15,13 +15,19 @@ _UNSTATED_SD_MGAL = 0.004
 _RESOLUTION_MGAL2 = 0.001**2 / 12
 _POOLED_FREEDOM = 4
 _TREND_SIGNIFICANCE = 3.0
+_SETTINGS = ["dial", "instrument_height_m", "sensor_height_m"]
+_MEANS = ["middle_s", "reading_mgal", *CORRECTION_COLUMNS, "corrected_mgal"]
+_NEEDED = ["occupation", "meter", "sd_mgal", "duration_s", "elapsed_s", "estimator", "is_sample"]
 
 
 def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
     """The occupations table up to `value_mgal` and `sd_mgal`, indexed by occupation."""
     is_kept = flags.is_kept(readings)
     end_utc = readings["utc"] + pd.to_timedelta(readings["duration_s"].fillna(0), unit="s")
-    groups = readings.assign(is_kept=is_kept, end_utc=end_utc).groupby("occupation")
+    rows = readings.assign(is_kept=is_kept, end_utc=end_utc)
+    used = is_kept.groupby(readings["occupation"]).transform("any")
+    rows[_SETTINGS] = rows[_SETTINGS].where(is_kept | ~used)
+    groups = rows.groupby("occupation")
     table = groups.agg(
         station=("station", "first"),
         meter=("meter", "first"),
@@ -34,7 +40,7 @@ def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.D
         is_static=("is_static", "first"),
         flag=("flag", "first"),
         meter_model=("meter_model", "first"),
-        dial=("dial", "median"),
+        dial=("dial", "mean"),
         instrument_height_m=("instrument_height_m", "median"),
         sensor_height_m=("sensor_height_m", "median"),
         alarms=("alarms", "last"),
@@ -43,7 +49,7 @@ def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.D
     table["rejected"] -= table["readings"]
     table["flag"] = table["flag"].where(table["readings"] == 0, "")
 
-    kept = readings[is_kept]
+    kept = readings.loc[is_kept, [*_NEEDED, *_MEANS]]
     means = _weighted_means(kept)
     steep = means["trend_mgal_per_h"].abs() * 1000 > options.trend_ugal_per_h
     means["is_trending"] = steep & (means.pop("trend_score") > _TREND_SIGNIFICANCE)
@@ -60,7 +66,7 @@ def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.D
     means["value_mgal"] = means.pop("corrected_mgal") + means["series_mgal"]
     means["utc"] = utc_times(np.round(means.pop("middle_s").to_numpy()))
     table = table.join(means)
-    table["is_trending"] = table["is_trending"].eq(True)
+    table[["is_trending", "is_sd_assumed"]] = table[["is_trending", "is_sd_assumed"]].eq(True)
     return table.fillna({"utc": table["start_utc"]})
 
 
@@ -82,7 +88,7 @@ def _weighted_means(kept: pd.DataFrame) -> pd.DataFrame:
     weight = 1 / _stated_variance_mgal2(kept)
     total = np.bincount(group, weight)
     means = {}
-    for column in ("middle_s", "reading_mgal", *CORRECTION_COLUMNS, "corrected_mgal"):
+    for column in _MEANS:
         means[column] = np.bincount(group, weight * kept[column].to_numpy()) / total
     off_mgal = kept["corrected_mgal"].to_numpy() - means["corrected_mgal"][group]
     off_h = (kept["middle_s"].to_numpy() - means["middle_s"][group]) / 3600
@@ -95,7 +101,9 @@ def _weighted_means(kept: pd.DataFrame) -> pd.DataFrame:
     trend = np.bincount(group, weight * off_h * off_mgal) / spread
     about_line = np.maximum(squares - trend**2 * spread, 0) + _POOLED_FREEDOM * usual
     line_ratio = about_line / (np.maximum(freedom - 1, 0) + _POOLED_FREEDOM)
+    evidence = pd.Series(freedom + np.bincount(group, kept["sd_mgal"] > 0))
     columns = {
+        "is_sd_assumed": evidence.groupby(meter).transform("sum").to_numpy() == 0,
         "sd_mgal": np.sqrt(ratio / total),
         "trend_mgal_per_h": np.where(freedom > 1, trend, np.nan),
         "trend_score": np.abs(trend) * np.sqrt(spread / line_ratio),

@@ -4,22 +4,30 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Booleans, Integers, unix_seconds
+from gravlog._base.notices import Notice, listed, notify
 from gravlog._reduction.settings.occupation_options import OccupationOptions
 from gravlog._tables import flags
 
-STATIC_FLAG = "inside a static series"
+STATIC_FLAG = flags.INSIDE_STATIC
 _BLOCK_S = 1200.0
+_SAME_HEIGHT_M = 0.0005
 
 
 def visit_numbers(readings: pd.DataFrame, gap_s: float, cuts: Booleans) -> Integers:
-    """Number each unbroken stay of a meter at a station. Readings are by meter, then time."""
+    """Number each unbroken stay of a meter at a station and height.
+
+    Readings are in order of meter, then time. `cuts` marks those that must start a stay.
+    """
     # A duplicate takes no part, and its file may mark visits and loops differently.
-    original = (readings["flag"] != "duplicate").to_numpy()
-    rows = readings[original]
+    original = (readings["flag"] != flags.DUPLICATE).to_numpy()
+    marks = ["meter", "station", "loop", "visit", "power_on"]
+    rows = readings.loc[original, [*marks, "utc", "duration_s", "instrument_height_m"]]
     start_s = unix_seconds(rows["utc"])
     end_s = start_s + rows["duration_s"].fillna(0).to_numpy()
-    new = _changes(rows, ["meter", "station", "loop", "visit"])
+    new = _changes(rows, marks)
     new[1:] |= start_s[1:] - end_s[:-1] > gap_s
+    height_m = rows["instrument_height_m"].groupby(np.cumsum(new)).ffill().to_numpy()
+    new[1:] |= np.abs(np.diff(height_m)) > _SAME_HEIGHT_M
     starts = cuts.copy()
     starts[original] |= new
     return np.cumsum(starts)
@@ -33,10 +41,12 @@ def with_occupations(readings: pd.DataFrame, options: OccupationOptions) -> pd.D
     stay = pd.factorize(readings["stay"])[0]
     start_s = pd.Series(unix_seconds(readings["utc"]))
     elapsed_s = (start_s - start_s.groupby(stay).transform("min")).to_numpy()
-    length_s = pd.Series(elapsed_s).groupby(stay).transform("max").to_numpy()
+    used_s = pd.Series(elapsed_s).where(flags.is_kept(readings).to_numpy()).groupby(stay)
+    first_s = used_s.transform("min").fillna(0).to_numpy()
+    length_s = used_s.transform("max").fillna(0).to_numpy() - first_s
     is_static = length_s > options.static_s
     blocks = np.where(is_static, np.maximum(np.round(length_s / _BLOCK_S), 2), 1)
-    block = np.floor(elapsed_s / (length_s + 1) * blocks)
+    block = np.floor((elapsed_s - first_s).clip(0, length_s) / (length_s + 1) * blocks)
     new = (np.diff(stay, prepend=-1) != 0) | (np.diff(block, prepend=0) != 0)
     return readings.assign(occupation=np.cumsum(new), is_static=is_static, elapsed_s=elapsed_s)
 
@@ -44,6 +54,7 @@ def with_occupations(readings: pd.DataFrame, options: OccupationOptions) -> pd.D
 def with_loops(occupations: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
     """Name each occupation's loop, and set aside the inside of each static series.
 
+    A loop is an unbroken run of one meter, so a name that comes again names another loop.
     Only a series' two ends take part: they close the loop before it and open the next. Days of
     rest would otherwise outweigh the field work, during which a meter drifts differently.
     """
@@ -52,16 +63,30 @@ def with_loops(occupations: pd.DataFrame, options: OccupationOptions) -> pd.Data
     inside = (stays.cumcount() > 0) & (stays.cumcount(ascending=False) > 0)
     flag = occupations["flag"].mask(occupations.index.isin(usable.index[inside]), STATIC_FLAG)
 
-    used = occupations[flag == ""]
+    used = usable[~inside]
     new = _changes(used, ["meter", "loop"])
     pause_s = unix_seconds(used["start_utc"])[1:] - unix_seconds(used["end_utc"])[:-1]
-    new[1:] |= pause_s > options.loop_gap_s
+    is_night = np.append(False, pause_s > options.loop_gap_s)[: len(used)]
+    _note_broken_loops(used[is_night & ~new & (used["loop"] != "")], options)
+    new |= is_night
     number = pd.Series(new, index=used.index).groupby(used["meter"]).cumsum()
     loop = used["loop"].where(used["loop"] != "", number.astype(str))
+    again = pd.Series(new, index=used.index).groupby([used["meter"], loop]).cumsum()
+    loop = loop.where(again == 1, loop + " (" + again.astype(str) + ")")
     if occupations["meter"].nunique() > 1:
         loop = used["meter"] + "/" + loop
     loop = loop.reindex(occupations.index).groupby(occupations["meter"]).ffill()
     return occupations.assign(flag=flag, loop=loop.fillna("").astype(str))
+
+
+def _note_broken_loops(resumed: pd.DataFrame, options: OccupationOptions) -> None:
+    if len(resumed):
+        message = (
+            f"Loop {listed(resumed['loop'].unique())} goes on after a pause of over"
+            f" {options.loop_gap_s / 3600:g} hours. What follows counts as a loop of its own."
+        )
+        remedy = "If the meter stayed on and was not knocked, a longer --loop-gap keeps it whole."
+        notify(Notice("loop-broken", message, remedy, "note"))
 
 
 def _changes(table: pd.DataFrame, columns: list[str]) -> Booleans:

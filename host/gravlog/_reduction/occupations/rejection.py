@@ -1,11 +1,13 @@
 """Which readings count towards their occupation. The others keep a flag that says why not."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
 from gravcore import chauvenet
 from gravcore.despike import despike
-from gravlog._base.arrays import Floats
+from gravlog._base.arrays import Booleans, Floats
 from gravlog._reduction.settings.occupation_options import OccupationOptions
 from gravlog._tables import flags
 from gravlog._tables.meters import has_trait
@@ -15,27 +17,34 @@ _LEAST_TO_REJECT = 5
 _LEAST_HAND_READINGS = 3
 _LEAST_SCATTER_MGAL = 0.001
 _MAD_TO_SD = 1.4826
+_NEEDED = ["stay", "occupation", "meter", "meter_model", "is_sample", "duration_s", "elapsed_s"]
 
 
 def with_flags(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
-    """Flag spikes, the settling time, outliers and surplus readings, and name each `estimator`."""
-    readings = readings.assign(estimator=_estimators(readings, options))
+    """Flag spikes, the settling time, outliers and surplus readings, and name each `estimator`.
+
+    A reading that `is_wanted` is judged with the others, and then brought back.
+    """
+    estimator = _estimators(readings, options)
+    rows = readings[[*_NEEDED, "corrected_mgal", "flag"]].assign(is_mean=estimator == "mean")
 
     def reject(reason: str, test: "pd.Series[bool]") -> None:
-        readings.loc[test.index[test], "flag"] = reason
+        rows.loc[test.index[test], "flag"] = reason
 
-    def kept() -> pd.DataFrame:
-        return flags.kept(readings)
+    def kept(among: "pd.Series[bool]") -> pd.DataFrame:
+        return rows[flags.is_kept(rows) & among]
 
-    if options.despike != "none":
-        samples = kept().query("is_sample").groupby("stay")["corrected_mgal"]
+    if options.despike != "none" and rows["is_sample"].any():
+        samples = kept(rows["is_sample"]).groupby("stay")["corrected_mgal"]
         reject(flags.SPIKE, samples.transform(lambda values: _spikes(values, options)).astype(bool))
-    reject(flags.SETTLING, _settling(kept().query("estimator == 'mean'"), options.skip_time_s))
+    reject(flags.SETTLING, _settling(kept(rows["is_mean"]), options.skip_time_s))
     if options.chauvenet:
-        reject(flags.OUTLIER, _outliers(kept().query("estimator == 'mean' and not is_sample")))
+        reject(flags.OUTLIER, _outliers(kept(rows["is_mean"] & ~rows["is_sample"])))
     if options.most_readings is not None:
-        reject(flags.SURPLUS, kept().groupby("occupation").cumcount() >= options.most_readings)
-    return readings
+        place = flags.kept(rows).groupby("occupation").cumcount()
+        reject(flags.SURPLUS, place >= options.most_readings)
+    flag = rows["flag"].mask(readings["is_wanted"], readings["flag"])
+    return readings.assign(flag=flag, estimator=estimator)
 
 
 def _estimators(readings: pd.DataFrame, options: OccupationOptions) -> pd.Series:
@@ -52,8 +61,13 @@ def _estimators(readings: pd.DataFrame, options: OccupationOptions) -> pd.Series
 
 def _spikes(values_mgal: pd.Series, options: OccupationOptions) -> Floats:
     units = np.round(values_mgal.to_numpy() * _UNITS_PER_MGAL).astype(np.int64)
-    cleaned = despike(units.tolist(), options.despike, options.filter_radius)
-    return np.asarray(units != cleaned, dtype=float)
+    return _spikes_among(units.tobytes(), options.despike, options.filter_radius).astype(float)
+
+
+@functools.lru_cache(maxsize=512)  # the review page reduces the same series at every click
+def _spikes_among(packed: bytes, method: str, radius: int) -> Booleans:
+    units = np.frombuffer(packed, np.int64)
+    return np.asarray(units != despike(units.tolist(), method, radius))
 
 
 def _settling(readings: pd.DataFrame, skip_s: float) -> "pd.Series[bool]":

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gravlog._base.arrays import Floats
-from gravlog._reduction.adjustment.network.model import weights_from_logs
 
 _TIME_CONSTANTS_S = np.geomspace(20.0, 600.0, 40)
 _AMPLITUDE_SD_MGAL = 0.1
@@ -52,7 +51,8 @@ def _fit(
     amplitude = centred @ (weight * means) / precision
     belief = (amplitude**2 * precision - np.log(precision)) / 2
     belief[-1] += np.log(len(_TIME_CONSTANTS_S) / 10)
-    share = weights_from_logs(belief)
+    share = np.exp(belief - belief.max())
+    share /= share.sum()
     values = level - amplitude * curve_level
     value = float(share @ values)
     variance = 1 / weight.sum() + share @ (curve_level**2 / precision + (values - value) ** 2)

@@ -5,7 +5,10 @@ from collections.abc import Callable
 import pandas as pd
 
 from gravlog._anomalies.anomalies import add_anomalies
-from gravlog._base.notices import Notice, counted, listed, notify
+from gravlog._anomalies.datums import heights_sentence
+from gravlog._base.notices import Notice, collect_notices, counted, listed, notify
+from gravlog._reduction.inputs import Loaded
+from gravlog._reduction.prepared import PreparedSurvey
 from gravlog._reduction.settings.settings import Settings
 from gravlog._tables.stations import LEADING_COLUMNS
 
@@ -13,24 +16,20 @@ Progress = Callable[[int, int], None]
 
 
 def station_table(
-    adjusted: pd.DataFrame, places: pd.DataFrame, settings: Settings, progress: Progress | None
+    adjusted: pd.DataFrame, survey: PreparedSurvey, loaded: Loaded, progress: Progress | None
 ) -> pd.DataFrame:
     """Add the station table's columns, the terrain, and anomalies where gravity is absolute."""
-    table = adjusted.join(places.drop(columns=adjusted.columns, errors="ignore"), on="station")
-    from_meter = table.pop("from_meter")
+    settings = survey.settings
+    # Gravity is now the adjustment's, at the mark.
+    outdated = [*adjusted.columns, "gravity_height_m", "gravity_utc", "survey_verdict"]
+    places = survey.places.drop(columns=outdated, errors="ignore")
+    places = adjusted[["station"]].join(places, on="station")
+    from_meter = places.pop("from_meter")
+    if settings.terrain.wanted:
+        places = _with_terrain(places, loaded, settings, progress)
+    table = adjusted.join(places.drop(columns="station"))
     first = [name for name in LEADING_COLUMNS if name in table]
     table = table[[*first, *table.columns.drop(first)]]
-    if settings.terrain.wanted:
-        from gravlog._anomalies.terrain.corrections import add_terrain
-
-        table = add_terrain(
-            table,
-            settings.terrain,
-            density_kg_m3=settings.anomalies.density_kg_m3,
-            height_datum=settings.anomalies.height_datum,
-            read_options=settings.read,
-            progress=progress,
-        )
     is_absolute = table["datum"] == "absolute"
     if not (is_absolute & table["latitude_deg"].notna()).any():
         return table
@@ -39,16 +38,33 @@ def station_table(
             Notice(
                 "height-from-meter",
                 f"The anomalies of {counted(len(names), 'station')} ({listed(names)}) rest on"
-                " heights from the meter's own file; a metre of error is 0.3 mGal.",
+                " heights from the meter's file or the logger; a metre of error is 0.3 mGal.",
                 "Give surveyed heights with --stations.",
                 stations=names,
             )
         )
     gravity_mgal = table["gravity_mgal"]
     # Stations with no position at all have been named already, if their tide needed one.
-    is_named = table["latitude_deg"].isna() & (settings.corrections.tide not in ("none", "meter"))
+    is_named = table["latitude_deg"].isna() & settings.corrections.needs_positions
     absolute = table.assign(gravity_mgal=gravity_mgal.where(is_absolute & ~is_named))
     return add_anomalies(absolute, settings.anomalies).assign(gravity_mgal=gravity_mgal)
+
+
+def _with_terrain(
+    places: pd.DataFrame, loaded: Loaded, settings: Settings, progress: Progress | None
+) -> pd.DataFrame:
+    from gravlog._anomalies.terrain.corrections import with_terrain
+
+    key = places.to_csv(), settings.terrain, settings.anomalies
+    if key not in loaded.terrain_memo:
+        with collect_notices() as notices:
+            table = with_terrain(places, loaded.inner_zones, *key[1:], progress)
+        loaded.terrain_memo.clear()
+        loaded.terrain_memo[key] = table, notices
+    table, notices = loaded.terrain_memo[key]
+    for notice in notices:
+        notify(notice)
+    return table
 
 
 def datum_sentence(stations: pd.DataFrame) -> str:
@@ -57,4 +73,5 @@ def datum_sentence(stations: pd.DataFrame) -> str:
     if bases.empty:
         return f"With no base, gravity is relative to station {stations['station'].iloc[0]}."
     kind = "absolute, tied" if (bases["datum"] == "absolute").any() else "relative"
-    return f"Gravity is {kind} to base{'s' * (len(bases) > 1)} {listed(bases['station'])}."
+    tie = f"Gravity is {kind} to base{'s' * (len(bases) > 1)} {listed(bases['station'])}."
+    return f"{tie} {heights_sentence(stations)}".strip()

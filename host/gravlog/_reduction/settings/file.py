@@ -13,18 +13,24 @@ import tomli_w
 from gravlog._base.errors import DataError, UsageError
 from gravlog._base.version import __version__
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.text.decoding import read_text
+from gravlog._formats.text.decoding import read_bytes, read_text
 from gravlog._reduction.settings.overrides import OPTIONS, SECTIONS, changed
 from gravlog._reduction.settings.settings import Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+MOST_BYTES = 2_000_000
+MOST_NESTING = 20
 
 _HEADING = """\
 # Settings of a gravlog reduction. Edit them, then: gravlog reduce settings.toml -o DIR
 # Paths start from this file's folder.
 """
+_REASONS_HEADING = """\
+[reasons]
+# Why an edit was made, as in: "--skip B@2024-03-15T09:00" = "wind"
+"""
 # Comments and 'literal' strings are matched so that quotes inside them are not.
-_PIECE = re.compile(r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*"|^```.*|[^\S\0-\x7f]""", re.MULTILINE)
+_PIECE = re.compile(r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*+"?|^```.*|[^\S\0-\x7f]""", re.MULTILINE)
 _MEANT_ESCAPE = re.compile(r'\\([\\"]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
 _SLIPS = {
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in small letters.",
@@ -39,17 +45,23 @@ def settings_text(settings: Settings, folder: Path, checksums: Mapping[Path, str
     parts = [_HEADING + tomli_w.dumps(versions) + _section_text(settings, folder)]
     parts += [f"[{name}]\n{_section_text(getattr(settings, name), folder)}" for name in SECTIONS]
     sums = {_plain(path, folder): checksum for path, checksum in checksums.items()}
-    return "\n".join([*parts, tomli_w.dumps({"sha256": sums})])
+    reasons = _REASONS_HEADING + tomli_w.dumps(dict(settings.reasons))
+    return "\n".join([*parts, reasons, tomli_w.dumps({"sha256": sums})])
 
 
 def read_settings(path: Path) -> tuple[Settings, dict[Path, str]]:
     """The settings, and the checksums that their inputs had."""
+    if len(read_bytes(path, MOST_BYTES + 1)) > MOST_BYTES:
+        problem = f"This is larger than settings can be ({MOST_BYTES // 10**6} MB)."
+        raise DataError(problem, "Give the settings.toml that gravlog reduce wrote.", path)
     text = read_text(path, ReadOptions())
     document = _parse(text, path)
     version = document.pop("format_version", FORMAT_VERSION)
-    if str(version) != str(FORMAT_VERSION):
+    # Version 1 had one station table and fewer options, so it reads as it stands.
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise DataError(
-            f"These settings have format version {version!r}; this gravlog reads {FORMAT_VERSION}.",
+            f"These settings have format version {version!r}; this gravlog reads up to"
+            f" {FORMAT_VERSION}.",
             "Install a newer gravlog.",
             path,
         )
@@ -71,10 +83,26 @@ def read_settings(path: Path) -> tuple[Settings, dict[Path, str]]:
     return settings, {Path(os.path.normpath(path.parent / name)): sums[name] for name in sums}
 
 
+def _refuse_nesting(text: str, path: Path) -> None:
+    """tomllib recurses into brackets, and its work on a dotted key grows with the square."""
+    bare = _PIECE.sub("x", text)
+    depth = 0
+    for mark in re.finditer(rf"[\[\]{{}}]|(?:\.[\w \t-]*+){{{MOST_NESTING}}}", bare):
+        depth = max(depth + (mark[0] in "[{") - (mark[0] in "]}"), 0)
+        if depth > MOST_NESTING or len(mark[0]) > 1:
+            raise DataError(
+                f"This nests lists or tables more than {MOST_NESTING} deep.",
+                "Give the settings.toml that gravlog reduce wrote: it has only plain lists.",
+                path,
+                bare.count("\n", 0, mark.start()) + 1,
+            )
+
+
 def _parse(text: str, path: Path) -> dict[str, Any]:
+    _refuse_nesting(text, path)
     try:
         return tomllib.loads(_PIECE.sub(lambda piece: _as_meant(piece[0], path.parent), text))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         where = re.search(r" \(at line (\d+).*", str(error))
         lines = text.rstrip().split("\n")
         line = min(int(where[1]), len(lines)) if where else len(lines)
@@ -134,7 +162,7 @@ def _section_text(options: Any, folder: Path) -> str:
         value = getattr(options, field.name)
         if value is None:
             lines.append(f"# {field.name} =\n")
-        elif not dataclasses.is_dataclass(value):
+        elif field.name in OPTIONS:
             lines.append(tomli_w.dumps({field.name: _plain(value, folder)}))
     return "".join(lines)
 

@@ -101,10 +101,10 @@ def readings(**columns):
 
 def test_aliod_tilt_is_half_g_theta_squared():
     rows = readings(meter_model="aliod", level_long=[500, 700], level_cross=[100, 100])
-    tilt = meter_corrections.aliod_tilt_mgal(rows, ["500,0.1,100,0.2"])
+    tilt = meter_corrections.aliod_tilt_mgal(rows, {"": [500, 0.1, 100, 0.2]})
     assert tilt == pytest.approx([0, 490_000 * np.radians(20 / 3600) ** 2])
     with pytest.raises(DataError, match="--levels"):
-        meter_corrections.aliod_tilt_mgal(rows, [])
+        meter_corrections.aliod_tilt_mgal(rows, {})
 
 
 def test_a_wild_temperature_has_its_correction_undone():

@@ -20,7 +20,7 @@ def averaged(values, seconds=None, options=None, **columns):
     times = START + pd.to_timedelta(seconds, unit="s")
     given = {"station": "A", "utc": times, "reading_mgal": values, "meter_model": "cg5"}
     rows = readings_table(given | columns)
-    rows = rows.assign(corrected_mgal=values, middle_s=START.timestamp() + seconds)
+    rows = rows.assign(is_wanted=False, corrected_mgal=values, middle_s=START.timestamp() + seconds)
     rows[[*CORRECTION_COLUMNS, "sensor_height_m"]] = 0.0
     rows["stay"] = visit_numbers(rows, options.gap_s, np.zeros(len(rows), bool))
     rows = with_flags(with_occupations(rows, options), options)

@@ -1,0 +1,49 @@
+"""The stations of known gravity."""
+
+import pandas as pd
+
+from gravlog._base.errors import DataError
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._reduction.edits.stage import Edited
+from gravlog._reduction.names import unknown_name
+from gravlog._reduction.settings.phrases import parse_bases
+from gravlog._tables import flags
+from gravlog._tables.stations import at_marks
+
+
+def occupied_bases(record: Edited, given_texts: tuple[str, ...]) -> dict[str, tuple[float, float]]:
+    """Gravity at the mark and its SD, from --base or else the station table."""
+    readings = record.readings
+    occupied = dict.fromkeys(readings["station"][flags.is_kept(readings)].unique())
+    given = {
+        record.heirs.get(name, name): known for name, known in parse_bases(given_texts).items()
+    }
+    for name in sorted(given.keys() - occupied.keys()):
+        if (readings["station"] == name).any():
+            raise DataError(
+                f"--base: every reading at {name} is left out.", "Keep one, or choose another base."
+            )
+        raise unknown_name("--base", "station", name, occupied)
+    if record.table is None or "gravity_mgal" not in record.table:
+        return given
+    table = record.table.dropna(subset="gravity_mgal")
+    from_table = _known(at_marks(table[table["station"].isin(occupied)]))
+    for name in sorted(given.keys() & from_table.keys()):
+        if given[name][0] != from_table[name][0]:
+            message = f"--base {name} replaces the station table's {from_table[name][0]:.4f} mGal."
+            notify(Notice("base-replaced", message, "", "note", (name,)))
+    if len(table) and not (from_table or given):
+        notify(
+            Notice(
+                "base-not-occupied",
+                f"None of the station table's bases ({listed(table['station'])}) was occupied,"
+                " so gravity is relative.",
+                "If one was read under another name, use --rename.",
+            )
+        )
+    return from_table | given
+
+
+def _known(table: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    known = table.set_index("station").reindex(columns=["gravity_mgal", "sd_mgal"]).fillna(0)
+    return {str(name): (value, abs(sd)) for name, value, sd in known.itertuples()}

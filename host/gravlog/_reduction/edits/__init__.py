@@ -1,0 +1,1 @@
+"""The record as the user has mended it. The raw files are never touched."""

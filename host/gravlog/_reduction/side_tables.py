@@ -1,0 +1,48 @@
+"""The tables that go with the readings: instrument heights, and a barometer's record."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from gravlog._base.errors import DataError
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.station_names import match_stations
+from gravlog._formats.tables.table import read_table
+from gravlog._reduction.settings.edits import MOST_INSTRUMENT_HEIGHT_M
+from gravlog._tables.readings import AIR_HPA
+
+
+def read_heights(path: Path, readings: pd.DataFrame, read: ReadOptions) -> pd.DataFrame:
+    """station, meter, utc and instrument_height_m, with the stations spelt as in the readings."""
+    table = read_table(path, ["station"], ["instrument_height_m", "height_m", "utc", "meter"], read)
+    is_only_height = (
+        "height_m" in table and table["height_m"].abs().max() < MOST_INSTRUMENT_HEIGHT_M
+    )
+    if "instrument_height_m" not in table and is_only_height:
+        table = table.rename(columns={"height_m": "instrument_height_m"})
+    if "instrument_height_m" not in table:  # this reading's refusal says which titles there are
+        table = read_table(path, ["station", "instrument_height_m"], ["utc", "meter"], read)
+    table = table.dropna(subset="instrument_height_m")
+    if table.empty:
+        raise DataError("This table holds no instrument height.", "Leave out --heights.", path)
+    table = table.reindex(columns=["station", "meter", "utc", "instrument_height_m"])
+    table = table.assign(
+        meter=table["meter"].astype(str).fillna(""), utc=pd.to_datetime(table["utc"], utc=True)
+    )
+    return match_stations(readings, table)[1]
+
+
+def read_pressures(path: Path, read: ReadOptions) -> pd.DataFrame:
+    """utc, pressure_hpa and perhaps height_m, in order of time."""
+    table = read_table(path, ["utc", "pressure_hpa"], ["height_m"], read)
+    table = table.dropna(subset=["utc", "pressure_hpa"]).sort_values("utc")
+    odd = table.index[~table["pressure_hpa"].between(*AIR_HPA)]
+    if len(odd) or table.empty:
+        raise DataError(
+            "This is no air pressure in hectopascals.",
+            f"Give pressure_hpa from {AIR_HPA[0]} to {AIR_HPA[1]}, or name the unit, as in"
+            " pressure_kpa or pressure_inhg. Leave a missing value empty.",
+            path,
+            int(odd[0]) if len(odd) else None,
+        )
+    return table
