@@ -7,11 +7,9 @@ from gravlog._reduction.result import ReducedSurvey
 
 
 def write_results(result: ReducedSurvey, folder: Path, *, report: bool = True) -> None:
-    """The tables, the settings and the report. An old report would contradict them, so it goes."""
-    write_folder(result, folder)
-    if report:
-        from gravlog._report.report import write_report
+    """The tables, the settings and the report, all together or not at all."""
+    if not report:
+        return write_folder(result, folder)
+    from gravlog._report.report import report_html
 
-        write_report(result, folder / "report.html")
-    else:
-        (folder / "report.html").unlink(missing_ok=True)
+    return write_folder(result, folder, report_html(result, folder))

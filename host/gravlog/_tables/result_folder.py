@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, notify
+from gravlog._base.replacing import is_interrupted
 from gravlog._base.version import __version__
 
 RECORD_NAME = "result.json"
@@ -18,7 +19,7 @@ _FORMAT = "gravlog result"
 _MOST_BYTES = 50_000_000
 _MOST_REASONS = 3
 # Folders of gravlog 0.1.0 have no record. Their settings and their report speak for them.
-_SETTINGS_MARK = re.compile(r"^\s*gravlog_version\s*=|^# Settings of a gravlog reduction", re.M)
+SETTINGS_MARK = re.compile(r"^\s*gravlog_version\s*=|^# Settings of a gravlog reduction", re.M)
 _REPORT_VERDICT = re.compile(r'<div class="verdict (good|check|bad)">')
 _REPORT_REASON = re.compile(r'<div class="notice (?:problem|warning)">\s*<p><b>\w+\.</b>(.*?)</p>')
 
@@ -69,13 +70,16 @@ def is_result_folder(path: Path) -> bool:
 def read_verdict(path: Path) -> StoredVerdict | None:
     """The verdict of a result folder, given the folder or one of its own files."""
     folder = path if path.is_dir() else path.parent
+    if is_interrupted(folder):
+        reason = "Its writing was interrupted, so its files may be from two runs."
+        return StoredVerdict(folder, "bad", (reason,))
     if (stored := _recorded(folder)) is not None:
         return stored if path == folder or path.name in stored.files else None
     if not _is_early_folder(folder):
         return None
     if path != folder and path.name not in ("stations.csv", "occupations.csv"):
         return None
-    report = _text(folder / "report.html")
+    report = start_of(folder / "report.html")
     found = _REPORT_VERDICT.search(report)
     reasons = (re.sub(r"<[^>]*>", "", text) for text in _REPORT_REASON.findall(report))
     plain = tuple(html.unescape(reason).strip() for reason in reasons)
@@ -96,7 +100,7 @@ def warn_unless_good(path: Path) -> StoredVerdict | None:
 
 def _recorded(folder: Path) -> StoredVerdict | None:
     try:
-        record = json.loads(_text(folder / RECORD_NAME))
+        record = json.loads(start_of(folder / RECORD_NAME))
         if record["format"] != _FORMAT:
             return None
         if record["format_version"] > FORMAT_VERSION:
@@ -110,12 +114,13 @@ def _recorded(folder: Path) -> StoredVerdict | None:
 
 def _is_early_folder(folder: Path) -> bool:
     has_tables = (folder / "stations.csv").is_file() and (folder / "occupations.csv").is_file()
-    return has_tables and _SETTINGS_MARK.search(_text(folder / "settings.toml")) is not None
+    return has_tables and SETTINGS_MARK.search(start_of(folder / "settings.toml")) is not None
 
 
-def _text(path: Path) -> str:
+def start_of(path: Path, most_bytes: int = _MOST_BYTES) -> str:
+    """A file's text up to a limit; empty if it cannot be read."""
     try:
         with path.open("rb") as file:
-            return file.read(_MOST_BYTES).decode("utf-8-sig", "replace")
+            return file.read(most_bytes).decode("utf-8-sig", "replace")
     except OSError:
         return ""

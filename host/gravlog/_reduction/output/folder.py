@@ -1,92 +1,74 @@
-"""The folder that a reduction leaves."""
+"""The folder that a reduction leaves. It changes whole, or not at all."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
 
 from gravlog._base.csv_output import write_csv
-from gravlog._base.errors import GravlogError, UsageError
-from gravlog._base.notices import Notice, notify
+from gravlog._base.notices import notify
 from gravlog._base.output import refuse_overwriting, write_atomically
-from gravlog._formats.text.decoding import read_bytes
+from gravlog._base.replacing import replacing_files, undo_interrupted
+from gravlog._reduction.inputs import checksums_of
+from gravlog._reduction.output.own_files import earlier_files, free_name, to_keep_aside
 from gravlog._reduction.result import ReducedSurvey
-from gravlog._reduction.settings.file import read_settings, settings_text
+from gravlog._reduction.settings.file import settings_text
 from gravlog._tables import flags
-
-_READING_COLUMNS = [
-    "station",
-    "utc",
-    "meter",
-    "occupation",
-    "reading_mgal",
-    "corrected_mgal",
-    "flag",
-]
+from gravlog._tables.readings import REJECTED_COLUMNS
+from gravlog._tables.result_folder import RECORD_NAME, record_text
 
 
-def write_folder(result: ReducedSurvey, folder: Path) -> None:
-    """Write the tables and settings.toml, and remove tables that this run has outdated."""
+def folder_tables(result: ReducedSurvey) -> dict[str, pd.DataFrame | None]:
+    """Every table of the folder by the name of its file; None for one that this survey lacks."""
     covariance = result.covariance_ugal2
     if covariance is not None:
         covariance = covariance.round(4).rename_axis("station").reset_index(allow_duplicates=True)
-    rejected = flags.left_out(result.readings)
+    rejected = flags.left_out(result.readings[list(REJECTED_COLUMNS)])
     file_names = {path: Path(path).name for path in rejected["file"].unique()}
-    rejected = rejected.assign(file=rejected["file"].map(file_names))
-    tables: dict[str, pd.DataFrame | None] = {
+    return {
         "stations.csv": result.stations,
         "occupations.csv": result.occupations,
-        "rejected.csv": rejected[[*_READING_COLUMNS, "file", "file_line"]],
+        "rejected.csv": rejected.assign(file=rejected["file"].map(file_names)),
         "closures.csv": result.closures,
         "tares.csv": result.tares,
         "ties.csv": result.ties,
         "meters.csv": result.meters,
         "covariance.csv": covariance,
+        **{f"{stem}.csv": table for stem, table in result.tables.items()},
     }
-    refuse_overwriting([folder / name for name in tables], result.settings.inputs)
-    _refuse_foreign_files(folder, [*tables, "report.html"])
-    _keep_earlier_edits(result, folder / "settings.toml")
-    for name, table in tables.items():
-        if table is None:
-            (folder / name).unlink(missing_ok=True)
-        else:
-            write_csv(table, folder / name)
-    write_atomically(
-        folder / "settings.toml", settings_text(result.settings, folder, result.checksums)
-    )
 
 
-def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
-    """A user's own station table is often called stations.csv too."""
-    stations = folder / "stations.csv"
-    if stations.is_file():
-        is_ours = b"occupations" in read_bytes(stations, 200).replace(b"\0", b"")
-    else:
-        is_ours = (folder / "settings.toml").is_file()
-    for name in names:
-        if not is_ours and (folder / name).is_file():
-            raise UsageError(
-                "This file is not from an earlier reduction, and would be overwritten.",
-                "Give -o a folder of its own.",
-                folder / name,
-            )
-
-
-def _keep_earlier_edits(result: ReducedSurvey, path: Path) -> None:
-    """Skips and renames are hand work, which a run without them must not wipe out."""
-    if not path.is_file():
-        return
-    try:
-        earlier, now = vars(read_settings(path)[0].edits), vars(result.settings.edits)
-        is_lost = any(
-            set(value) - set(now[name]) if isinstance(value, tuple) else value and not now[name]
-            for name, value in earlier.items()
-        )
-    except GravlogError:
-        is_lost = True
-    if is_lost:
-        number = 1
-        while (copy := path.with_name(f"settings-{number}.toml")).exists():
-            number += 1
-        write_atomically(copy, path.read_bytes())
-        message = f"{path} held edits that this run did not use; they are kept in {copy}."
-        notify(Notice("edits-unused", message, f"To use them: gravlog reduce {copy} -o DIR"))
+def write_folder(result: ReducedSurvey, folder: Path, report: bytes | None = None) -> None:
+    """Write the tables, the settings and the verdict, and remove what this run has outdated."""
+    undo_interrupted(folder)
+    contents: dict[str, pd.DataFrame | str | bytes | None] = {
+        **folder_tables(result),
+        "meter-constants.toml": result.constants_text or None,
+        "report.html": report,
+        "settings.toml": settings_text(result.settings, folder, result.checksums),
+    }
+    written = {name: content for name, content in contents.items() if content is not None}
+    inputs = {path.resolve() for path in result.checksums}
+    # An old report or covariance would contradict the new tables.
+    outdated = (earlier_files(folder) | {"report.html", "covariance.csv"}) - written.keys()
+    names = [
+        *written,
+        *(name for name in sorted(outdated) if (folder / name).resolve() not in inputs),
+    ]
+    refuse_overwriting([folder / name for name in written], inputs)
+    aside = to_keep_aside(folder, [*names, RECORD_NAME], result.settings)
+    copies = {name: free_name(folder / name).name for name in aside}
+    with replacing_files(folder, [*copies.values(), *names, RECORD_NAME]) as scratch:
+        for name, copy in copies.items():
+            shutil.copyfile(folder / name, scratch / copy)
+        for name, content in written.items():
+            if isinstance(content, pd.DataFrame):
+                write_csv(content, scratch / name)
+            else:
+                write_atomically(scratch / name, content)
+        # The settings are there to be edited, so their checksum would say nothing.
+        sums = checksums_of(scratch / name for name in written if name != "settings.toml")
+        files = {path.name: checksum for path, checksum in sums.items()}
+        write_atomically(scratch / RECORD_NAME, record_text(result.verdict, result.notices, files))
+    for notice in aside.values():
+        notify(notice)
