@@ -29,11 +29,6 @@ def chosen(readings: pd.DataFrame, options: CorrectionOptions) -> dict[str, Floa
     if options.restore_meter_drift:
         columns["meter_drift_mgal"] = restored_drift_mgal(readings)
     if options.readings_from == "samples":
-        if readings["despike_mgal"].isna().all():
-            raise DataError(
-                "--readings-from samples: no reading has its 6 Hz samples.",
-                "Give the CG-5's .raw or .sgd file, or leave the option out.",
-            )
         columns["despike_mgal"] = readings["despike_mgal"].fillna(0).to_numpy(float)
     return columns
 

@@ -65,7 +65,9 @@ class CorrectionOptions:
         False, "Take the heights of the logger's GNSS receiver for stations that have no other."
     )
     readings_from: ReadingSource = option(
-        "meter", "A CG-5's own readings, or those formed from its despiked 6 Hz samples."
+        "samples",
+        "Form a CG-5's readings from its despiked 6 Hz samples, where a file has them, or take the"
+        " meter's own.",
     )
     elevation_change: bool = option(False, "Take out the station table's elevation_change_m.")
     aliod_tilt: bool = option(False, "Correct an Aliod's readings for tilt.")
