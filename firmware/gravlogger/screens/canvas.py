@@ -3,7 +3,7 @@
 import framebuf
 
 from gravlogger.drivers.display import BLACK, HEIGHT, WHITE, WIDTH
-from gravlogger.screens.font import Font
+from gravlogger.screens.font import Font, load_font
 
 MARGIN = 4
 KEYS_TOP = HEIGHT - 22
@@ -18,10 +18,10 @@ class Canvas:
 
     def __init__(self, frame: framebuf.FrameBuffer) -> None:
         self.frame = frame
-        self.small = Font(14, 2, 85)
-        self.medium = Font(20, 3, 85)
-        self.large = Font(28, 5, 88)
-        self.huge = Font(48, 7, 80, "0123456789.:+-?")
+        self.small = load_font("small")
+        self.medium = load_font("medium")
+        self.large = load_font("large")
+        self.huge = load_font("huge")
         self._inks = [_palette(BLACK), _palette(WHITE)]
 
     def clear(self) -> None:

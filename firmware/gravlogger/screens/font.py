@@ -1,126 +1,81 @@
-"""The stroke typeface, rasterised at one size."""
+"""The typeface at one size.
+
+A font's bytes are the height of its capitals, the rows of a glyph and the gap between glyphs; the
+width of each of 128 codes, or 0 if it has no glyph; and then the glyphs' pixels in that order.
+"""
 
 from array import array
+from binascii import a2b_base64
 
 import framebuf
 
-from gravlogger.screens.glyphs import ACCENTED, PLAIN, STROKES
+from gravlogger.screens.bitmaps import FONTS
 
-_CAPITAL_UNITS = 12
-_DESCENDER_UNITS = 16
-_SPACE_UNITS = 3
-_CURVE_STEPS = 8
+_WIDTHS_AT = 3
+_CODES = 128
+_SPACE = ord(" ")
+_UNKNOWN = ord("?")
+_SYMBOLS = ((b"\xc2\xb5", b"\1"), (b"\xc2\xb1", b"\2"), (b"\xc2\xb0", b"\3"))  # µ, ± and °
+# Accented letters are shown without the accent.
+_ACCENTED = "ÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝàáâãäåçèéêëìíîïñòóôõöøùúûüýÿµ±°"
+_PLAIN = b"AAAAAACEEEEIIIINOOOOOOUUUUYaaaaaaceeeeiiiinoooooouuuuyy\1\2\3?"
 
-CHARACTERS = "".join(line[0] for line in STROKES.split("\n") if line)
+_loaded: "dict[str, Font]" = {}
 
 
-def _strokes(character: str) -> list[list[str]]:
-    start = STROKES.index("\n" + character + " ") + 3
-    return [stroke.split() for stroke in STROKES[start : STROKES.index("\n", start)].split("|")]
-
-
-def _units(character: str) -> int:
-    return max(int(point[-2], 17) for stroke in _strokes(character) for point in stroke)
+def load_font(name: str) -> "Font":
+    if name in FONTS:
+        _loaded[name] = Font(a2b_base64(FONTS.pop(name)))  # the text is let go
+    return _loaded[name]
 
 
 class Font:
-    """Glyphs `height` pixels tall, drawn on first use into memory that is set aside at once.
-
-    `narrow` is the width as a percentage of the design's.
-    """
-
-    def __init__(
-        self, height: int, pen: int, narrow: int = 100, characters: str = CHARACTERS
-    ) -> None:
-        self.height = height
-        self._pen = pen
-        self._gap = max(2, (pen * 2 + 1) // 3)
-        self._unit_y = (height - pen) / _CAPITAL_UNITS
-        self._unit_x = self._unit_y * narrow / 100
-        self._characters = characters
-        self._widths = bytes(round(_units(c) * self._unit_x) + pen for c in characters)
-        self._rows = round(_DESCENDER_UNITS * self._unit_y) + pen
-        self._starts = array("H", [0])
-        for width in self._widths:
-            self._starts.append(self._starts[-1] + (width + 7) // 8 * self._rows)
-        self._cells = memoryview(bytearray(self._starts[-1]))
-        self._drawn = bytearray(len(characters))
-        self._space = round(_SPACE_UNITS * self._unit_x) + self._gap
+    def __init__(self, data: bytes) -> None:
+        self._data = memoryview(bytearray(data))
+        self.height, self._rows, self._gap = self._data[0], self._data[1], self._data[2]
+        self._widths = widths = bytearray(self._data[_WIDTHS_AT : _WIDTHS_AT + _CODES])
+        self._starts = starts = array("H", bytes(2 * _CODES))
+        at = _WIDTHS_AT + _CODES
+        for code in range(_CODES):
+            starts[code] = at
+            at += (widths[code] + 7) // 8 * self._rows
+        for code in range(_CODES):
+            if not widths[code]:
+                widths[code], starts[code] = widths[_UNKNOWN], starts[_UNKNOWN]
+        self._glyphs: "list[framebuf.FrameBuffer | None]" = [None] * _CODES
 
     def width(self, text: str) -> int:
         """The width of a text in pixels."""
-        total = 0
-        for character in text:
-            total += self._space if character == " " else self._widths[self._index(character)]
-        return total + self._gap * (len(text) - 1)
+        widths, codes, total = self._widths, _codes(text), 0
+        for code in codes:
+            total += widths[code]
+        return total + self._gap * (len(codes) - 1)
 
     def draw(
         self, target: framebuf.FrameBuffer, text: str, x: int, y: int, ink: framebuf.FrameBuffer
     ) -> None:
         """Draw with the top left of the capitals at x, y. `ink` is a palette: paper, then ink."""
         paper = ink.pixel(0, 0) or 0
-        for character in text:
-            if character == " ":
-                x += self._space + self._gap
-                continue
-            index = self._index(character)
-            target.blit(self._glyph(index), x, y, paper, ink)
-            x += self._widths[index] + self._gap
+        blit, glyphs, widths, gap = target.blit, self._glyphs, self._widths, self._gap
+        for code in _codes(text):
+            if code != _SPACE:
+                blit(glyphs[code] or self._glyph(code), x, y, paper, ink)
+            x += widths[code] + gap
 
-    def _index(self, character: str) -> int:
-        index = self._characters.find(character)
-        if index >= 0:
-            return index
-        accent = ACCENTED.find(character)
-        return self._characters.find(PLAIN[accent] if accent >= 0 else "?")
-
-    def _glyph(self, index: int) -> framebuf.FrameBuffer:
-        cell = self._cells[self._starts[index] : self._starts[index + 1]]
-        glyph = framebuf.FrameBuffer(cell, self._widths[index], self._rows, framebuf.MONO_HLSB)
-        if not self._drawn[index]:
-            self._drawn[index] = 1
-            for stroke in _strokes(self._characters[index]):
-                self._trace(glyph, self._flatten(stroke))
+    def _glyph(self, code: int) -> framebuf.FrameBuffer:
+        start, width = self._starts[code], self._widths[code]
+        cell = self._data[start : start + (width + 7) // 8 * self._rows]
+        glyph = framebuf.FrameBuffer(cell, width, self._rows, framebuf.MONO_HLSB)
+        self._glyphs[code] = glyph
         return glyph
 
-    def _flatten(self, stroke: list[str]) -> list[tuple[int, int]]:
-        """A stroke's corners in pixels, each curve replaced by short lines."""
-        points: list[tuple[int, int]] = []
-        control = None
-        for word in stroke:
-            x = round(int(word[-2], 17) * self._unit_x)
-            y = round(int(word[-1], 17) * self._unit_y)
-            if word[0] == "~":
-                control = (x, y)
-            elif control is None:
-                points.append((x, y))
-            else:
-                points += _curve(points[-1], control, (x, y))
-                control = None
-        return points
 
-    def _trace(self, glyph: framebuf.FrameBuffer, points: list[tuple[int, int]]) -> None:
-        pen = self._pen
-        corner = pen // 4  # cut off, to round the pen
-        x0, y0 = points[0]
-        for x1, y1 in points:
-            steps = max(abs(x1 - x0), abs(y1 - y0), 1)
-            for step in range(1, steps + 1):
-                x = x0 + round((x1 - x0) * step / steps)
-                y = y0 + round((y1 - y0) * step / steps)
-                glyph.fill_rect(x + corner, y, pen - 2 * corner, pen, 1)
-                glyph.fill_rect(x, y + corner, pen, pen - 2 * corner, 1)
-            x0, y0 = x1, y1
-
-
-def _curve(
-    start: tuple[int, int], control: tuple[int, int], end: tuple[int, int]
-) -> list[tuple[int, int]]:
-    points = []
-    for step in range(1, _CURVE_STEPS + 1):
-        t = step / _CURVE_STEPS
-        a, b, c = (1 - t) * (1 - t), 2 * t * (1 - t), t * t
-        x = a * start[0] + b * control[0] + c * end[0]
-        y = a * start[1] + b * control[1] + c * end[1]
-        points.append((round(x), round(y)))
-    return points
+def _codes(text: str) -> bytes:
+    """A byte for each character. Going through a text's characters is far slower."""
+    codes = text.encode()
+    if len(codes) != len(text):
+        for symbol, code in _SYMBOLS:
+            codes = codes.replace(symbol, code)
+    if len(codes) != len(text):
+        codes = bytes([ord(c) if ord(c) < _CODES else _PLAIN[_ACCENTED.find(c)] for c in text])
+    return codes

@@ -3,8 +3,6 @@
 A point is two base-17 digits, x then y. Capitals run from y = 0 down to the baseline at 12 (c),
 small letters start at 4, and descenders reach 16 (g). `~` marks the control point of a quadratic
 curve, and `|` lifts the pen. A glyph is as wide as its largest x.
-
-One string rather than a dict: it costs the board one object instead of a hundred.
 """
 
 STROKES = """
@@ -95,7 +93,3 @@ _ 0e 7e
 % 1c 90|20 ~40 42 ~44 24 ~04 02 ~00 20|88 ~a8 aa ~ac 8c ~6c 6a ~68 88
 ° 20 ~40 42 ~44 24 ~04 02 ~00 20
 """
-
-# Accented letters are shown without the accent.
-ACCENTED = "ÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝàáâãäåçèéêëìíîïñòóôõöøùúûüýÿ"
-PLAIN = "AAAAAACEEEEIIIINOOOOOOUUUUYaaaaaaceeeeiiiinoooooouuuuyy"
