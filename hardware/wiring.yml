@@ -7,8 +7,8 @@ options:
 connectors:
   Pico:
     type: U1, Raspberry Pi Pico 2
-    pins: [1, 2, 3, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 28, 31, 36, 38, 39]
-    pinlabels: [GP0, GP1, GND, GP4, GP5, GND, GP6, GP7, GP8, GP9, GND, GP10, GP11, GP13, GND, GP14, GP15, GP16, GP17, GND, GP18, GP19, GP20, GND, GP26, 3V3, GND, VSYS]
+    pins: [1, 2, 3, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 31, 36, 38, 39]
+    pinlabels: [GP0, GP1, GND, GP4, GP5, GND, GP6, GP7, GP8, GP9, GND, GP10, GP11, GP13, GND, GP14, GP15, GP16, GP17, GND, GP18, GP19, GP20, GP21, GND, GP26, 3V3, GND, VSYS]
   RS232:
     type: U2, MAX3232
     pins: [11, 12, 15, 16, 13, 14]
@@ -38,6 +38,9 @@ connectors:
     type: BZ1
     pins: [R1, GND]
     notes: R1 in series with the sounder
+  GNSS:
+    type: U6, GNSS receiver (optional)
+    pins: [TX, GND, VIN]
   Power:
     type: BT1, 3 AA cells
     pins: [SENSE, MINUS, OUT]
@@ -57,6 +60,7 @@ cables:
   W6: {colors: [GN, OG, BK, YE, BU, RD]}
   W7: {colors: [VT, BK]}
   W8: {colors: [GY, BK, RD]}
+  W9: {colors: [GN, BK, RD]}
 
 connections:
   - - Pico: [1, 2, 3, 36]
@@ -83,3 +87,6 @@ connections:
   - - Pico: [31, 38, 39]
     - W8: [1-3]
     - Power: [SENSE, MINUS, OUT]
+  - - Pico: [27, 28, 36]
+    - W9: [1-3]
+    - GNSS: [TX, GND, VIN]

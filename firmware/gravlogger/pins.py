@@ -19,5 +19,7 @@ FLASH_CS = 17
 FLASH_SCK = 18
 FLASH_MOSI = 19
 BUZZER = 20
+GNSS_RX = 21  # UART 1
+GNSS_TX = 22  # not wired: left unnamed, UART 1 would take the clock's pin for it
 USB_POWER = 24  # on the Pico itself
 BATTERY = 26
