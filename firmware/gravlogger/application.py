@@ -3,8 +3,10 @@
 import asyncio
 
 from gravlogger.changes import Changes
+from gravlogger.gnss.navigator import Navigator
 from gravlogger.link.server import Link
 from gravlogger.meters.meter_input import MeterInput
+from gravlogger.screens.main_screen import MainScreen
 from gravlogger.screens.panel import Panel
 from gravlogger.settings import LoggerSettings
 from gravlogger.store.crashlog import record_crash
@@ -29,14 +31,17 @@ _FORGIVEN_S = 600
 class Application:
     def __init__(self, board: "Board") -> None:
         self.board = board
-        self.panel = Panel(self)
+        self.panel = Panel(board)
         self.time = Timekeeper(board)
         self.store = Store(board.flash, board.unique_id, self.time.utc_s)
         self.settings = LoggerSettings(self.store)
         self.survey = Survey(self.store, self.settings, self.time)
         self.meter = MeterInput(board, self.survey, self._look_again)
-        self.monitor = Monitor(board, self.survey, self.meter)
         self.changes = Changes(self.survey, self.meter, self._look_again)
+        self.navigator = Navigator(board, self.survey, self.meter, self.changes)
+        self.monitor = Monitor(board, self.survey, self.meter, self.navigator)
+        home = MainScreen(self.panel, board, self.survey, self.meter, self.monitor, self.changes)
+        self.panel.set_home(home, self.monitor)
 
     async def run(self) -> None:
         """Log until the laptop asks for the REPL."""
@@ -55,6 +60,8 @@ class Application:
             self.monitor.run,
             self.panel.take_presses,
             self.panel.keep_drawing,
+            self.navigator.run,
+            self.survey.stations.keep_indexed,
             self._tend,
         )
         tasks = [asyncio.create_task(self._keep_running(job)) for job in jobs]
@@ -64,13 +71,6 @@ class Application:
         for task in tasks:
             task.cancel()
         self.meter.flush()
-
-    def changed(self, what: str) -> None:
-        {
-            "clock": self.changes.clock_set,
-            "settings": self.changes.settings_changed,
-            "format": self.changes.log_erased,
-        }[what]()
 
     def _look_again(self) -> None:
         self.monitor.look_again()

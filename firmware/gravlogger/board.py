@@ -16,6 +16,7 @@ from gravlogger.drivers.clock import Clock
 from gravlogger.drivers.display import Display
 from gravlogger.drivers.flash import Flash
 from gravlogger.drivers.ports import MeterPort, UsbPort
+from gravlogger.drivers.receiver import ReceiverPort
 
 _WATCHDOG_MS = 8000
 # MicroPython cannot stop a watchdog. This is the RP2350's WATCHDOG CTRL in its bit-clearing alias.
@@ -41,6 +42,8 @@ class Board:
         self._uptime_ms = 0
 
         self.meter = MeterPort(UART(0, tx=Pin(pins.METER_TX), rx=Pin(pins.METER_RX)))
+        gnss_rx = Pin(pins.GNSS_RX, Pin.IN, Pin.PULL_UP)  # idle, if no receiver is fitted
+        self.receiver = ReceiverPort(UART(1, tx=Pin(pins.GNSS_TX), rx=gnss_rx))
         self.usb = UsbPort(sys.stdin.buffer, sys.stdout.buffer)
         self.flash = Flash(
             _spi(0, 10_000_000, pins.FLASH_SCK, pins.FLASH_MOSI, pins.FLASH_MISO),

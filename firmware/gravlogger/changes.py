@@ -22,11 +22,11 @@ class Changes:
 
     def settings_changed(self) -> None:
         self._meter.apply_settings()
-        self._survey.journal.series.judge(self._survey.settings["settle_s"])
+        self._survey.settings_changed()
         self._look_again()
 
     def stations_uploaded(self) -> None:
-        self._survey.settings.update({"next_stop": 0})
+        self._survey.route.uploaded()
         self._look_again()
 
     def calibration_uploaded(self) -> None:

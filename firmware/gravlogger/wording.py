@@ -3,6 +3,14 @@
 from gravcore.dates import from_unix
 from gravcore.decimals import divide, format_scaled
 
+MODELS = {"cg5": "CG-5", "cg3": "CG-3", "aliod": "Aliod", "": "none yet"}
+
+
+def padded(value: int, whole: int, places: int) -> str:
+    """The size of a scaled integer, with leading zeros."""
+    text = format_scaled(abs(value), places)
+    return "0" * (whole + places + bool(places) - len(text)) + text
+
 
 def mgal(value_mgal_e4: int) -> str:
     return format_scaled(divide(value_mgal_e4, 10), 3)
@@ -34,6 +42,31 @@ def roughly(span_s: int) -> str:
     if span_s < 120:
         return "%d s" % span_s
     return "%d min" % (span_s // 60) if span_s < 7200 else "%d h" % (span_s // 3600)
+
+
+def hours(span_s: int) -> str:
+    """To the minute: 6 h, 5 h 30, 12 min, or whole days."""
+    whole, minute = divmod(divide(span_s, 60), 60)
+    if whole >= 48:
+        return "%d days" % (whole // 24)
+    if not whole:
+        return "%d min" % minute
+    return "%d h %02d" % (whole, minute) if minute else "%d h" % whole
+
+
+def ahead(error_s: int) -> str:
+    return hours(abs(error_s)) + (" fast" if error_s > 0 else " slow")
+
+
+def distance(distance_m: int) -> str:
+    if distance_m < 1000:
+        return "%d m" % distance_m
+    return format_scaled(divide(distance_m, 100), 1) + " km"
+
+
+def bearing(bearing_deg: int) -> str:
+    points = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+    return "%03d° %s" % (bearing_deg, points[divide(bearing_deg, 45) % 8])
 
 
 def time_of_day(unix_s: int) -> str:

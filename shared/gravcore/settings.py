@@ -35,12 +35,15 @@ SETTINGS: "dict[str, tuple[Any, Any]]" = {
     "sd_limit_ugal": (100, (0, 100000)),
     "trend_limit_ugal_per_h": (97, (0, 100000)),
     "temperature_limit_mk": (1000, (0, 100000)),
-    "temperature_low_c": (50, (0, 100)),
-    "temperature_high_c": (60, (0, 100)),
+    "temperature_low_c": (45, (0, 100)),
+    "temperature_high_c": (65, (0, 100)),
+    "usual_temperature_mk": (0, (0, 100000)),
     "meter_battery_low_mv": (10500, (0, 30000)),
     "logger_battery_low_mv": (3400, (0, 6000)),
     "tare_limit_ugal": (30, (0, 100000)),
+    "place_limit_m": (100, (0, 100000)),
     "next_stop": (0, (0, 2000)),
+    "route_key": (0, (0, 1 << 24)),
     "beep": (True, [True, False]),
 }
 

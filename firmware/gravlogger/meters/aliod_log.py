@@ -3,9 +3,10 @@
 from gravcore import aliod
 from gravcore.columns import pack_columns
 from gravcore.despike import despike
-from gravcore.records import CLOCK_UNSET, NAMED, Meter, Reading
+from gravcore.records import CLOCK_UNSET, Meter, Reading
 from gravcore.statistics import Running
-from gravlogger.survey.occupations import GAP_S
+from gravlogger.survey.aliod_visits import AliodVisits
+from gravlogger.survey.thermostat import Thermostat
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ class AliodLog:
     def __init__(self, survey: "Survey", changed: "Callable[[], None]") -> None:
         self._survey = survey
         self._changed = changed
+        self.visits = AliodVisits(survey)
+        self.thermostat = Thermostat(survey.settings)
         self._columns: list[list[int]] = [[] for _ in range(6)]
         self._history: list[int] = []  # the raw samples before this reading's
         self._start_ms = self._last_ms = 0
@@ -74,6 +77,8 @@ class AliodLog:
         """The time has been corrected, which holds for the reading under way too."""
         self._start_ms += 1000 * step_s
         self._last_ms += 1000 * step_s
+        self.visits.follow_clock(step_s)
+        self._survey.clock_stepped(step_s)
 
     def restart(self) -> None:
         """The meter has been moved."""
@@ -96,17 +101,18 @@ class AliodLog:
         reading = self._average(columns[1])
         reading.utc_s, reading.duration_s = self._start_ms // 1000, duration_s
         reading.samples = pack_columns(columns)
-        self._assign(reading)
         if survey.time.is_set:
             reading.tide_mgal_e4 = survey.tide(reading.utc_s + duration_s // 2)
         else:
             reading.flags |= CLOCK_UNSET
-        survey.journal.write(reading)
+        self.visits.assign(reading)
+        survey.log(reading)
         survey.store.flush()
         if duration_s * 1000 == READING_MS:
             gravity, long, cross, temperature, volts = [_median(c) for c in columns[1:]]
             self.medians = aliod.Sample(gravity, cross, long, volts, temperature)
             self.sample_count = len(columns[0])
+            self.thermostat.add(temperature // 10)
         self._changed()
 
     def _average(self, raw: list[int]) -> Reading:
@@ -131,24 +137,6 @@ class AliodLog:
             sd_mgal_e4=_running(sound if enough else cleaned + raw).sd(),
             rejected=len(raw) - len(sound),
         )
-
-    def _assign(self, reading: Reading) -> None:
-        survey = self._survey
-        occupation, series = survey.open, survey.journal.series
-        if occupation is None:
-            return
-        if series.values and abs(reading.utc_s - series.end_s) > GAP_S:
-            # The clock was set. Times on either side of that cannot be one series.
-            occupation = survey.begin(
-                start_utc_s=reading.utc_s,
-                station=occupation.station,
-                flags=occupation.flags & NAMED,
-                dial_e3=occupation.dial_e3,
-                instrument_height_mm=occupation.instrument_height_mm,
-            )
-        reading.occupation = occupation.number
-        reading.station, reading.dial_e3 = occupation.station, occupation.dial_e3
-        survey.active_at_s = survey.time.uptime_s()
 
 
 def _running(values: list[int]) -> Running:

@@ -1,164 +1,121 @@
 """The screen that the operator reads from where they stand."""
 
-from gravcore.decimals import format_scaled
-from gravlogger import wording
 from gravlogger.drivers.buttons import BACK, DOWN, OK, UP
-from gravlogger.drivers.display import BLACK, WHITE, WIDTH
-from gravlogger.screens import logger_menus, station_menus
-from gravlogger.screens.canvas import CENTRE, MARGIN, RIGHT
-from gravlogger.screens.pages import Page
-from gravlogger.screens.plot import draw_series
-from gravlogger.survey.alerts import LOSS
-from gravlogger.survey.status import DONE, MARKED_BAD, MEASURING, READY, SETTLING
+from gravlogger.screens import verdict
+from gravlogger.screens.page import Page
+from gravlogger.survey.alert import LOSS
+from gravlogger.survey.status import DONE, MARKED_BAD, NO_TIME, WAITING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravlogger.application import Application
+    from gravlogger.board import Board
+    from gravlogger.changes import Changes
+    from gravlogger.meters.meter_input import MeterInput
     from gravlogger.meters.scintrex_log import Dump
     from gravlogger.screens.canvas import Canvas
-    from gravlogger.survey.alerts import Alert
+    from gravlogger.screens.logger_menus import LoggerMenus
+    from gravlogger.screens.panel import Panel
+    from gravlogger.screens.station_menus import StationMenus
+    from gravlogger.survey.alert import Alert
+    from gravlogger.survey.monitor import Monitor
+    from gravlogger.survey.occupations import Survey
     from gravlogger.survey.status import Status
 
-_EDGE = WIDTH - MARGIN
-_VALUE_WIDTH = 292
-_BANNER_TOP, _BANNER_HEIGHT = 91, 40
-_DETAIL_TOP = 135
-_SIDE = 264
-_STRIPE_WIDTH = 24
+_DUMP_FRAME_MS = 4000  # drawing takes time that a dump needs
 
 
 class MainScreen(Page):
-    def __init__(self, app: "Application") -> None:
-        self._app = app
+    """The menus are imported when they are first opened, so that this is up sooner."""
+
+    def __init__(
+        self,
+        panel: "Panel",
+        board: "Board",
+        survey: "Survey",
+        meter: "MeterInput",
+        monitor: "Monitor",
+        changes: "Changes",
+    ) -> None:
+        self._panel = panel
+        self._board = board
+        self._survey = survey
+        self._meter = meter
+        self._monitor = monitor
+        self._changes = changes
+
+    def _station_menus(self) -> "StationMenus":
+        from gravlogger.screens.station_menus import StationMenus
+
+        return StationMenus(self._panel, self._survey, self._meter.aliod, self._monitor.history)
+
+    def _logger_menus(self) -> "LoggerMenus":
+        from gravlogger.screens.logger_menus import LoggerMenus
+
+        parts = (self._board, self._survey, self._meter, self._monitor, self._changes)
+        return LoggerMenus(self._panel, *parts)
+
+    def frame_ms(self) -> int:
+        return _DUMP_FRAME_MS if self._meter.scintrex.burst.is_dump else super().frame_ms()
+
+    def _look(self) -> "tuple[Status, list[Alert], Alert | None]":
+        status = self._monitor.status()
+        alerts = self._monitor.alerts(status)
+        return status, alerts, self._monitor.shown(status, alerts)
+
+    def _dump(self) -> "Dump | None":
+        """A dump has the screen to itself, unless nothing is being stored."""
+        dump = self._monitor.dump()
+        if dump is None or dump.ended_at_s is None:
+            return dump
+        alert = self._look()[2]
+        return None if alert and alert.rank == LOSS else dump
 
     def press(self, button: int, long: bool) -> None:
-        app = self._app
-        status = app.monitor.status()
-        alert = app.monitor.shown(status, app.monitor.alerts(status))
-        if self._dump(alert):
-            app.meter.scintrex.dump = None
+        if self._dump():
+            self._monitor.put_dump_away()
         elif button == BACK:
-            logger_menus.main_menu(app)
+            self._logger_menus().open(lambda visit: self._station_menus().correct(visit))
         elif button == DOWN and not long:
-            station_menus.review(app)
-        elif button == UP and alert and not long:
-            app.monitor.dismiss(alert)
-        elif button == OK and status.is_open:
-            station_menus.stop(app, status.state in (DONE, MARKED_BAD))
+            self._station_menus().review()
+        elif button == UP and not long:
+            alert = self._look()[2]
+            if alert:
+                self._monitor.dismiss(alert)
         elif button == OK:
-            station_menus.start(app)
-
-    def _dump(self, alert: "Alert | None") -> "Dump | None":
-        return None if alert and alert.rank == LOSS else self._app.monitor.dump()
+            status = self._monitor.status()
+            if _can_start(status):
+                self._station_menus().start()
+            else:
+                self._station_menus().stop(status.state in (DONE, NO_TIME, MARKED_BAD, WAITING))
 
     def draw(self, canvas: "Canvas") -> None:
-        monitor = self._app.monitor
-        status = monitor.status()
-        alerts = monitor.alerts(status)
-        alert = monitor.shown(status, alerts)
-        dump = self._dump(alert)
+        dump = self._dump()
         if dump:
-            _draw_dump(canvas, dump)
+            verdict.draw_dump(canvas, dump)
             return
-        _draw_figures(canvas, status)
-        if alert:
-            _draw_warning(canvas, alert.title)
-        else:
-            _draw_state(canvas, status.state, bool(alerts))
-        detail = alert.advice if alert else _detail(status, self._app.survey.is_aliod)
-        canvas.line_of_text(canvas.small, detail, _DETAIL_TOP, CENTRE)
-        _draw_counts(canvas, status, draw_series(canvas, status.series, status.minimum_s))
-        last = "STOP" if status.is_open else "START"
+        status, alerts, alert = self._look()
+        visits, dump = self._meter.scintrex.visits, self._meter.scintrex.dump
+        is_verdict = status.by_dump and visits.has_verdict and status.summary
+        verdict.draw_figures(canvas, status)
+        verdict.draw_banner(canvas, status, alert, bool(alerts), visits.age_s if is_verdict else 0)
+        if not self._draw_way(canvas, status):
+            verdict.draw_readings(canvas, status, dump if is_verdict else None)
+        last = "START" if _can_start(status) else "STOP"
         canvas.keys(("MENU", "REVIEW", "SEEN" if alert else "", last))
 
-
-def _draw_figures(canvas: "Canvas", status: "Status") -> None:
-    elapsed = wording.minutes(status.elapsed_s) if status.occupation else ""
-    canvas.text(canvas.large, elapsed, _EDGE, 3, RIGHT)
-    station = (status.occupation.station or "-") if status.occupation else "No station"
-    canvas.fitted(canvas.large, station, MARGIN, 3, WIDTH - canvas.large.width(elapsed) - 32)
-    value = "----.---" if status.value_mgal_e4 is None else wording.mgal(status.value_mgal_e4)
-    canvas.fitted(canvas.huge, value, MARGIN, 38, _VALUE_WIDTH)
-    end = MARGIN + canvas.huge.width(value) + 6
-    if end + canvas.small.width("mGal") <= _VALUE_WIDTH + 12:
-        canvas.text(canvas.small, "mGal", end, 71)
-    error = status.error_mgal_e4
-    if error is not None:
-        text = "±" + (format_scaled(max(error, 1), 1) if error < 100 else wording.ugal(error))
-        canvas.fitted(canvas.large, text, _EDGE, 39, _EDGE - _VALUE_WIDTH - 12, RIGHT)
-        canvas.text(canvas.small, "µGal", _EDGE, 71, RIGHT)
+    def _draw_way(self, canvas: "Canvas", status: "Status") -> bool:
+        """Between stations, the way to the next takes the plot's place."""
+        survey = self._survey
+        here = survey.stays.here(survey.time.uptime_s())
+        if here is None or (status.is_open and not survey.has_left()):
+            return False
+        stop = survey.route.next_stop()
+        if stop is None or stop.latitude_deg_e7 is None or stop.longitude_deg_e7 is None:
+            return False
+        verdict.draw_way(canvas, stop.name, here, (stop.latitude_deg_e7, stop.longitude_deg_e7))
+        return True
 
 
-def _draw_state(canvas: "Canvas", state: str, warnings_stand: bool) -> None:
-    """Only DONE is solid black, so that it can be told from further than it can be read."""
-    done = state == DONE
-    if done:
-        canvas.frame.fill_rect(0, _BANNER_TOP, WIDTH, _BANNER_HEIGHT, BLACK)
-    else:
-        canvas.box(0, _BANNER_TOP, WIDTH, _BANNER_HEIGHT, 2)
-    canvas.text(canvas.large, state, WIDTH // 2, _BANNER_TOP + 6, CENTRE, done)
-    if warnings_stand:
-        canvas.text(canvas.large, "!", _EDGE - 12, _BANNER_TOP + 6, RIGHT, done)
-
-
-def _draw_warning(canvas: "Canvas", title: str) -> None:
-    """Between hazard stripes."""
-    frame = canvas.frame
-    for row in range(_BANNER_HEIGHT):
-        for x in range(-(row % 16), WIDTH, 16):
-            frame.hline(x, _BANNER_TOP + row, 8, BLACK)
-    room = WIDTH - 2 * _STRIPE_WIDTH
-    width = min(canvas.large.width(title) + 24, room)
-    frame.fill_rect((WIDTH - width) // 2, _BANNER_TOP, width, _BANNER_HEIGHT, WHITE)
-    canvas.box(0, _BANNER_TOP, WIDTH, _BANNER_HEIGHT, 2)
-    canvas.fitted(canvas.large, title, WIDTH // 2, _BANNER_TOP + 6, room - 8, CENTRE)
-
-
-def _detail(status: "Status", is_aliod: bool) -> str:
-    if status.closure:
-        text = "Closure " + wording.change(status.closure.difference)
-        drift = status.closure.drift_per_h
-        if drift is None:
-            return text
-        return "%s, drift %s/h" % (text, wording.change(drift))
-    if status.state in (SETTLING, MEASURING):
-        if status.summary is None:
-            return "Waiting for the first reading."
-        time = wording.minutes(status.minimum_s).replace(":00", "")
-        return "Needs %s min and ±%d µGal." % (time, status.target_ugal)
-    if status.state == DONE:
-        return "Press STOP, then clamp." if is_aliod else "Move on when you like."
-    if is_aliod:
-        return "Press START at the %sstation." % ("" if status.state == READY else "next ")
-    return "Logging starts with the next reading."
-
-
-def _draw_counts(canvas: "Canvas", status: "Status", scale: str) -> None:
-    summary = status.summary
-    counts = (summary.kept, summary.rejected) if summary else (0, 0)
-    for y, label, count in ((154, "kept", counts[0]), (176, "rejected", counts[1])):
-        canvas.text(canvas.small, label, _SIDE, y + 5)
-        room = _EDGE - _SIDE - canvas.small.width(label) - 6
-        canvas.fitted(canvas.medium, str(count), _EDGE, y, room, RIGHT)
-    canvas.fitted(canvas.small, scale, _SIDE, 200, _EDGE - _SIDE)
-
-
-def _draw_dump(canvas: "Canvas", dump: "Dump") -> None:
-    coming = dump.ended_at_s is None
-    canvas.line_of_text(canvas.large, "%d new" % dump.new, 10, CENTRE)
-    canvas.line_of_text(canvas.medium, "%d already logged" % dump.known, 54, CENTRE)
-    if not dump.is_stored:
-        _draw_warning(canvas, "NOT STORED")
-        advice = ("Keep the meter's memory.", "The flash is full or failing.")
-    elif coming:
-        _draw_state(canvas, "RECEIVING DUMP", False)
-        advice = ("Leave the cable in.", "")
-    elif dump.unknown_bytes:
-        _draw_warning(canvas, "SEND IT AGAIN")
-        advice = ("Some of the dump was unreadable.", "No row is logged twice.")
-    else:
-        _draw_state(canvas, "DUMP STORED", False)
-        advice = ("Every row is in the log.", "")
-    for y, line in zip((148, 180), advice):
-        canvas.line_of_text(canvas.medium, line, y, CENTRE)
-    canvas.keys(("", "", "", "" if coming else "OK"))
+def _can_start(status: "Status") -> bool:
+    """A station that a dump has shown to be done needs no STOP."""
+    return not status.is_open or (status.by_dump and status.state == DONE)

@@ -3,6 +3,7 @@
 from gravlogger.drivers.buttons import DOWN, OK, UP
 from gravlogger.drivers.display import BLACK, WIDTH
 from gravlogger.screens.canvas import CENTRE, RIGHT
+from gravlogger.screens.page import Page
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,18 +20,6 @@ _TOP = 36
 _FAST_AFTER = 12  # repeats of a held button
 _DIGIT_WIDTH = 42
 _MARK_WIDTH = 20
-
-
-class Page:
-    def draw(self, canvas: "Canvas") -> None:
-        raise NotImplementedError
-
-    def press(self, button: int, long: bool) -> None:
-        """Any button but a BACK that `step_back` has declined."""
-
-    def step_back(self) -> bool:
-        """False if BACK should leave the page."""
-        return False
 
 
 class Choice(Page):

@@ -4,32 +4,35 @@ import asyncio
 
 from gravlogger.drivers.buttons import BACK
 from gravlogger.screens.canvas import CENTRE, Canvas
-from gravlogger.screens.main_screen import MainScreen
+from gravlogger.screens.page import Page
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravlogger.application import Application
-    from gravlogger.screens.pages import Page
+    from gravlogger.board import Board
+    from gravlogger.survey.monitor import Monitor
 
-_FRAME_MS = 1000
-_DUMP_FRAME_MS = 4000  # drawing takes time that a dump needs
-_IDLE_S = 120
+_IDLE_MS = 120000
 
 
 class Panel:
-    def __init__(self, app: "Application") -> None:
-        self._app = app
-        self._canvas = Canvas(app.board.display.frame)
-        self._pages: "list[Page]" = [MainScreen(app)]
-        self._pressed = asyncio.Event()
-        self._pressed_at_s = 0
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self._canvas = Canvas(board.display.frame)
+        self._pages = [Page()]
+        self._monitor: "Monitor | None" = None
+        self._due = asyncio.Event()
+        self._pressed_at_ms = 0
         self._canvas.line_of_text(self._canvas.large, "STARTING", 95, CENTRE)
-        app.board.display.show()
+        board.display.show()
 
-    def open(self, page: "Page") -> None:
+    def set_home(self, page: Page, monitor: "Monitor") -> None:
+        """The monitor looks again after each press, and a frame follows each of its looks."""
+        self._pages, self._monitor, self._due = [page], monitor, monitor.looked
+
+    def open(self, page: Page) -> None:
         self._pages.append(page)
 
-    def go_back(self, page: "Page | None" = None) -> None:
+    def go_back(self, page: Page | None = None) -> None:
         """Close the top page, or all that were opened over `page`."""
         keep = self._pages.index(page) + 1 if page else len(self._pages) - 1
         del self._pages[max(keep, 1) :]
@@ -39,16 +42,17 @@ class Panel:
 
     def go_home_if_idle(self) -> None:
         """A forgotten menu must not hide a warning."""
-        if self._app.time.uptime_s() - self._pressed_at_s > _IDLE_S:
+        if self._board.monotonic_ms() - self._pressed_at_ms > _IDLE_MS:
             self.go_home()
 
     async def take_presses(self) -> None:
         while True:
-            button, long = await self._app.board.buttons.press()
-            self._pressed_at_s = self._app.time.uptime_s()
+            button, long = await self._board.buttons.press()
+            self._pressed_at_ms = self._board.monotonic_ms()
             self._press(button, long)
-            self._app.monitor.look_again()
-            self._pressed.set()
+            if self._monitor and len(self._pages) == 1:
+                self._monitor.look_again()
+            self._due.set()
 
     def _press(self, button: int, long: bool) -> None:
         page = self._pages[-1]
@@ -72,16 +76,15 @@ class Panel:
             raise
 
     async def keep_drawing(self) -> None:
-        display = self._app.board.display
+        display = self._board.display
         while True:
             await display.ready()
-            self._pressed.clear()
+            self._due.clear()
             try:
                 self._draw()
             finally:
                 display.show()
-            wait_ms = _DUMP_FRAME_MS if self._app.meter.scintrex.burst.is_dump else _FRAME_MS
             try:
-                await asyncio.wait_for_ms(self._pressed.wait(), wait_ms)
+                await asyncio.wait_for_ms(self._due.wait(), self._pages[0].frame_ms())
             except asyncio.TimeoutError:
                 pass

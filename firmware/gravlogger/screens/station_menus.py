@@ -1,162 +1,208 @@
 """Start and stop an occupation, correct one, and review the day."""
 
-from gravcore.decimals import format_scaled
+from gravcore.alarms import JUMP, TARE, alarm_titles
+from gravcore.decimals import format_scaled, parse_scaled
 from gravcore.records import BAD
 from gravlogger import wording
-from gravlogger.screens.entries import ask_dial, ask_height, ask_station
-from gravlogger.screens.pages import Choice, Lines, menu
-from gravlogger.survey.closure import AGREES, TARE
+from gravlogger.screens.pages import Choice, Digits, Lines, menu
+from gravlogger.screens.station_choice import StationChoice
+from gravlogger.survey.meter_clock import clock_error_s
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from gravcore.records import Occupation
-    from gravlogger.application import Application
+    from gravlogger.meters.aliod_log import AliodLog
     from gravlogger.screens.pages import Row
-    from gravlogger.survey.visits import Day
+    from gravlogger.screens.panel import Panel
+    from gravlogger.survey.history import History
+    from gravlogger.survey.occupations import Survey
 
 
-def start(app: "Application") -> None:
-    """Ask for the station, an Aliod's dial and the height, then begin."""
+class StationMenus:
+    def __init__(
+        self, panel: "Panel", survey: "Survey", aliod: "AliodLog", history: "History"
+    ) -> None:
+        self._panel = panel
+        self._survey = survey
+        self._aliod = aliod
+        self._history = history
 
-    def picked(name: str, stop: int) -> None:
-        last = app.survey.journal.occupation
-        for visit in app.survey.journal.visits.all_days():
-            if visit.station == name:
-                last = visit
+    def start(self) -> None:
+        """Ask for the station, an Aliod's dial and the height, then begin."""
+        survey = self._survey
 
-        def with_dial(dial_e3: int | None) -> None:
-            height_mm = last.instrument_height_mm if last else None
-            ask_height(app, height_mm, lambda mm: _begin(app, name, stop, dial_e3, mm))
+        def picked(name: str, stop: int) -> None:
+            last = self._last_at(name)
 
-        if app.survey.is_aliod:
-            ask_dial(app, last.dial_e3 if last else None, with_dial)
+            def with_dial(dial_e3: int | None) -> None:
+                height_mm = last.instrument_height_mm if last else None
+                self._ask_height(height_mm, lambda mm: self._begin(name, stop, dial_e3, mm))
+
+            if survey.is_aliod:
+                self._ask_dial(last.dial_e3 if last else None, with_dial)
+            else:
+                with_dial(None)
+
+        StationChoice(self._panel, survey, picked).ask(not survey.is_aliod)
+
+    def _last_at(self, name: str) -> "Occupation | None":
+        """The last visit to a station, or else the last to any."""
+        visits = self._survey.journal.visits.all_days()
+        found = [at for at, visited in enumerate(visits.names()) if visited == name]
+        return visits[found[-1]] if found else self._survey.journal.occupation
+
+    def _begin(self, name: str, stop: int, dial_e3: int | None, height_mm: int | None) -> None:
+        self._aliod.restart()
+        self._aliod.visits.start(name, dial_e3, height_mm)
+        if stop >= 0:
+            self._survey.route.arrive_at(stop)
         else:
-            with_dial(None)
+            self._survey.route.follow([name])
+        self._panel.go_home()
 
-    ask_station(app, picked, not app.survey.is_aliod)
+    def _ask_dial(self, dial_e3: int | None, entered: "Callable[[int], None]") -> None:
+        def accept(text: str) -> str:
+            value = parse_scaled(text.encode(), 3)
+            if self._survey.has_dial_table and self._survey.through_table(value) is None:
+                return "Not in the meter's table."
+            entered(value)
+            return ""
 
+        self._panel.open(Digits("Dial", wording.padded(dial_e3 or 0, 4, 3), accept))
 
-def _begin(
-    app: "Application", name: str, stop: int, dial_e3: int | None, height_mm: int | None
-) -> None:
-    app.meter.aliod.restart()
-    app.survey.start(name, dial_e3, height_mm)
-    if stop >= 0:
-        app.settings.update({"next_stop": stop + 1})
-    app.panel.go_home()
+    def _ask_height(self, height_mm: int | None, entered: "Callable[[int | None], None]") -> None:
+        def accept(text: str) -> str:
+            entered(parse_scaled(text.encode(), 3))
+            return ""
 
+        def type_it() -> None:
+            text = ("-" if (height_mm or 0) < 0 else "+") + wording.padded(height_mm or 0, 1, 3)
+            self._panel.open(Digits("Instrument height, m", text, accept))
 
-def stop(app: "Application", finished: bool) -> None:
-    """Stop at once if the occupation is finished, and otherwise ask."""
-    occupation = app.survey.open
+        rows: "list[Row]" = [("No height", "", lambda: entered(None))]
+        rows.insert(height_mm is None, ("Enter a height...", "", type_it))
+        if height_mm is not None:
+            rows.insert(0, (wording.metres(height_mm), "as before", lambda: entered(height_mm)))
+        self._panel.open(menu("Instrument height", lambda: rows))
 
-    def end(bad: bool) -> None:
-        if occupation is not None and occupation is app.survey.open:
-            app.meter.aliod.finish()
-            if bad:
-                app.survey.toggle_bad(occupation)
-            app.survey.stop()
-        app.panel.go_home()
+    def stop(self, finished: bool) -> None:
+        """Stop at once if the occupation is finished, and otherwise ask."""
+        survey = self._survey
+        occupation = survey.open
 
-    if finished:
-        end(False)
-        return
-    rows: "list[Row]" = [
-        ("Keep measuring", "", app.panel.go_home),
-        ("Stop", "", lambda: end(False)),
-        ("Stop and mark bad", "", lambda: end(True)),
-    ]
-    app.panel.open(menu("Not done yet", lambda: rows))
+        def end(bad: bool) -> None:
+            if occupation is not None and occupation is survey.open:
+                self._aliod.finish()
+                self._aliod.visits.before_stop()
+                if bad:
+                    survey.toggle_bad(occupation)
+                survey.stop()
+            self._panel.go_home()
 
-
-def correct(app: "Application", occupation: "Occupation") -> None:
-    """Whatever is changed here holds for the whole occupation."""
-    survey = app.survey
-
-    def rename(name: str, stop: int) -> None:
-        survey.rename(occupation, name)
-        app.panel.go_back(page)
-
-    def set_height(height_mm: int | None) -> None:
-        survey.set_height(occupation, height_mm)
-        app.panel.go_back(page)
-
-    def set_dial(dial_e3: int) -> None:
-        survey.set_dial(occupation, dial_e3)
-        app.panel.go_back(page)
-
-    def rows() -> "list[Row]":
-        own_name = bool(occupation.meter_station)
-        height_mm, dial_e3 = occupation.instrument_height_mm, occupation.dial_e3
-        bad = "yes" if occupation.flags & BAD else "no"
-        found: "list[Row]" = [
-            ("Marked bad", bad, lambda: survey.toggle_bad(occupation)),
-            ("Name", occupation.station, lambda: ask_station(app, rename, own_name)),
-            ("Height", wording.metres(height_mm), lambda: ask_height(app, height_mm, set_height)),
+        if finished:
+            end(False)
+            return
+        rows: "list[Row]" = [
+            ("Keep measuring", "", self._panel.go_home),
+            ("Stop", "", lambda: end(False)),
+            ("Stop and mark bad", "", lambda: end(True)),
         ]
-        if has_dial:
-            dial = "none" if dial_e3 is None else format_scaled(dial_e3, 3)
-            found.append(("Dial", dial, lambda: ask_dial(app, dial_e3, set_dial)))
-        figures = Lines(occupation.station, lambda: _figures(app, occupation))
-        return found + [("Figures...", "", lambda: app.panel.open(figures))]
+        self._panel.open(menu("Not done yet", lambda: rows))
 
-    has_dial = survey.is_aliod
-    page = menu("Visit at " + _local_time(app, occupation), rows)
-    app.panel.open(page)
+    def correct(self, visit: "Occupation") -> None:
+        """Whatever is changed here holds for the whole occupation."""
+        survey, panel = self._survey, self._panel
 
+        def changed() -> None:
+            self._history.withdraw_alarms()
+            panel.go_back(page)
 
-def _local_time(app: "Application", occupation: "Occupation") -> str:
-    return wording.time_of_day(occupation.start_utc_s + 60 * app.settings["utc_offset_min"])
+        def rename(name: str, stop: int) -> None:
+            survey.rename(visit, name)
+            changed()
 
+        def set_height(height_mm: int | None) -> None:
+            survey.set_height(visit, height_mm)
+            changed()
 
-def _figures(app: "Application", visit: "Occupation") -> list[tuple[str, str]]:
-    if visit.value_mgal_e4 is None:
-        return [("No readings yet", "")]
-    error = visit.error_mgal_e4
-    lines = [
-        ("Value", wording.mgal(visit.value_mgal_e4) + " mGal"),
-        ("Error", "unknown" if error is None else "±%s µGal" % format_scaled(error, 1)),
-        ("Kept, rejected", "%d, %d" % (visit.kept, visit.rejected)),
-        ("Length", wording.minutes(visit.end_utc_s - visit.start_utc_s)),
-    ]
-    closure = app.monitor.history.closure(visit)
-    if closure:
-        lines.append(("Closure", wording.change(closure.difference)))
-        if closure.drift_per_h is not None:
-            lines.append(("Drift", wording.change(closure.drift_per_h) + "/h"))
-    return lines
+        def set_dial(dial_e3: int) -> None:
+            survey.set_dial(visit, dial_e3)
+            changed()
 
+        def toggle_bad() -> None:
+            survey.toggle_bad(visit)
+            changed()
 
-def review(app: "Application") -> None:
-    """The day's occupations, the latest first, each with its closure if it is a repeat."""
-    day = app.survey.journal.visits.last_day()
-    if app.survey.open:
-        day.end_with(app.survey.result())
-    notes: list[str] = []
-    noted_at = [-1]
+        def ask_name() -> None:
+            StationChoice(panel, survey, rename).ask(bool(visit.meter_station))
 
-    def row(index: int) -> "Row":
-        if noted_at[0] != app.survey.journal.visits.changes:
-            noted_at[0] = app.survey.journal.visits.changes
-            notes[:] = _notes(app, day)
-        visit = day[-1 - index]
-        label = _local_time(app, visit) + "  " + visit.station
-        return label, notes[-1 - index], lambda: correct(app, visit)
+        def rows() -> "list[Row]":
+            height_mm, dial_e3 = visit.instrument_height_mm, visit.dial_e3
+            found: "list[Row]" = [
+                ("Marked bad", "yes" if visit.flags & BAD else "no", toggle_bad),
+                ("Name", visit.station, ask_name),
+                (
+                    "Height",
+                    wording.metres(height_mm),
+                    lambda: self._ask_height(height_mm, set_height),
+                ),
+            ]
+            if has_dial:
+                dial = "none" if dial_e3 is None else format_scaled(dial_e3, 3)
+                found.append(("Dial", dial, lambda: self._ask_dial(dial_e3, set_dial)))
+            figures = Lines(visit.station, lambda: self._figures(visit))
+            return found + [("Figures...", "", lambda: panel.open(figures))]
 
-    app.panel.open(Choice("Today", len(day), row))
+        has_dial = survey.is_aliod
+        page = menu("Visit at " + self._local_time(visit), rows)
+        panel.open(page)
 
+    def _local_time(self, visit: "Occupation") -> str:
+        utc_s = visit.start_utc_s - clock_error_s(visit)
+        return wording.time_of_day(utc_s + 60 * self._survey.settings["utc_offset_min"])
 
-def _notes(app: "Application", day: "Day") -> list[str]:
-    repeats = app.monitor.history.new_day()
-    notes = []
-    for visit in day:
-        closure = repeats.count_in(visit)
+    def _figures(self, visit: "Occupation") -> list[tuple[str, str]]:
+        if visit.value_mgal_e4 is None:
+            return [("No readings yet", "")]
+        error = visit.error_mgal_e4
+        lines = [
+            ("Value", wording.mgal(visit.value_mgal_e4) + " mGal"),
+            ("Error", "unknown" if error is None else "±%s µGal" % format_scaled(error, 1)),
+            ("Kept, rejected", "%d, %d" % (visit.kept, visit.rejected)),
+            ("Length", wording.minutes(visit.end_utc_s - visit.start_utc_s)),
+        ]
+        closure = self._history.closure(visit)
+        if closure:
+            lines.append(("Closure", wording.change(closure.difference)))
+            if closure.drift_per_h is not None:
+                lines.append(("Drift", wording.change(closure.drift_per_h) + "/h"))
+        return lines
+
+    def review(self) -> None:
+        """The day's occupations, the latest first, each with its closure if it is a repeat."""
+        survey = self._survey
+        day = survey.journal.visits.last_day()
+        if survey.open:
+            day.end_with(survey.result())
+
+        def row(index: int) -> "Row":
+            visit, latest = day[-1 - index], survey.journal.occupation
+            visit = latest if latest and latest.number == visit.number else visit
+            label = self._local_time(visit) + "  " + visit.station
+            return label, self._note(visit), lambda: self.correct(visit)
+
+        self._panel.open(Choice("Today", len(day), row))
+
+    def _note(self, visit: "Occupation") -> str:
+        closure = self._history.closure(visit)
         if visit.flags & BAD:
-            notes.append("bad")
-        elif closure is None:
-            notes.append("")
-        elif closure.verdict == AGREES:
-            notes.append(wording.change(closure.difference))
-        else:
-            notes.append("tare?" if closure.verdict == TARE else "name?")
-    return notes
+            return "bad"
+        if JUMP in alarm_titles(visit.alarms):
+            return "jumped"
+        if closure is None:
+            return ""
+        if closure.alarm:
+            return "tare?" if closure.alarm == TARE else "name?"
+        return wording.change(closure.difference)

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from gravlogger.store.log import Store
 
 _FILE = "checkpoint"
-_VERSION = b"checkpoint 1 of "
+_VERSION = b"checkpoint 2 of "
 
 
-def save_checkpoint(store: "Store", parts: "Sequence[bytes | bytearray]") -> None:
+def save_checkpoint(store: "Store", parts: "Sequence[bytes | bytearray | memoryview]") -> None:
     """littlefs keeps the old file until the new one is closed."""
     try:
         with open(path(_FILE), "wb") as file:

@@ -2,14 +2,19 @@
 
 import asyncio
 
-from gravlogger.survey.alerts import ADVICE, LOSS, QUIET, STATION, Alert, find_alerts
-from gravlogger.survey.status import DONE, History, Status
+from gravcore.alarms import ELSEWHERE, TARE, WRONG_STATION, alarm_bits
+from gravlogger.survey.alert import ADVICE, LOSS, QUIET, STATION, Alert
+from gravlogger.survey.alerts import CLOCK_CORRECTED, find_alerts
+from gravlogger.survey.history import History
+from gravlogger.survey.meter_clock import FRESH_S
+from gravlogger.survey.status import DONE, Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from gravlogger.board import Board
+    from gravlogger.gnss.navigator import Navigator
     from gravlogger.meters.meter_input import MeterInput
     from gravlogger.meters.scintrex_log import Dump
     from gravlogger.survey.occupations import Survey
@@ -18,13 +23,22 @@ if TYPE_CHECKING:
 DONE_TUNE = ((3200, 150), (0, 60), (3600, 150), (0, 60), (4000, 500))
 WARNING_TUNE = ((2000, 400), (0, 150), (2000, 400))
 
+MORE_TUNE = ((3200, 150),)  # the dump is in, and the station needs longer
+
 _REMIND_S = 3600  # a warning about the logger comes back this long after SEEN
 _BEEP_AGAIN_S = 300  # one that comes and goes beeps no more often
 _DUMP_SHOWN_S = 600
+_AFTER_STOP = alarm_bits([TARE, WRONG_STATION, ELSEWHERE])  # those that are still looked for
 
 
 class Monitor:
-    def __init__(self, board: "Board", survey: "Survey", meter: "MeterInput") -> None:
+    """`looked` is set after each look, so that the screen can follow at once."""
+
+    def __init__(
+        self, board: "Board", survey: "Survey", meter: "MeterInput", navigator: "Navigator"
+    ) -> None:
+        self.navigator = navigator
+        self.looked = asyncio.Event()
         self._board = board
         self._survey = survey
         self._meter = meter
@@ -32,8 +46,10 @@ class Monitor:
         self._due = asyncio.Event()
         self._number = 0  # of the occupation that the next three are about
         self._done_sounded = False
-        self._seen: dict[str, tuple[int, int]] = {}  # by title: rank and uptime
-        self._raised: dict[str, tuple[int, int]] = {}
+        self._seen: dict[str, tuple[bool, int]] = {}  # by title: whether it lasts, and uptime
+        self._raised: dict[str, tuple[bool, int]] = {}
+        self._answered: "Dump | None" = None
+        self._put_away: "Dump | None" = None
         self.crashed = False
 
     def look_again(self) -> None:
@@ -43,7 +59,7 @@ class Monitor:
         return Status(self._survey, self._meter, self.history)
 
     def alerts(self, status: Status) -> list[Alert]:
-        alerts = find_alerts(self._board, self._survey, self._meter, status)
+        alerts = find_alerts(self._board, self._survey, self._meter, self.navigator, status)
         if self.crashed:
             alerts.append(Alert(ADVICE, "LOGGER FAULT", "Recovered. Download fetches a report."))
         return alerts
@@ -58,23 +74,34 @@ class Monitor:
         return None
 
     def dismiss(self, alert: Alert) -> None:
-        self._seen[alert.title] = (alert.rank, self._survey.time.uptime_s())
+        self._seen[alert.title] = (alert.lasts, self._survey.time.uptime_s())
         self.crashed &= alert.title != "LOGGER FAULT"
+        if alert.title == CLOCK_CORRECTED:
+            self.navigator.corrected_s = 0
 
     def dump(self) -> "Dump | None":
-        """A dump that is coming in, or has just ended and is still the latest news."""
+        """A dump that is coming in, or is the latest news and gave no verdict on a station."""
         dump = self._meter.scintrex.dump
         if dump is None or dump.ended_at_s is None:
             return dump
+        if dump is self._put_away:
+            return None
+        if self._meter.scintrex.visits.has_verdict and dump.is_stored and not dump.unknown_bytes:
+            return None
         news_at_s = max(self._meter.line_at_s or 0, self._survey.active_at_s)
         recent = self._survey.time.uptime_s() - dump.ended_at_s < _DUMP_SHOWN_S
         return dump if recent and news_at_s <= dump.ended_at_s else None
+
+    def put_dump_away(self) -> None:
+        if self.dump() and not self._meter.scintrex.burst.is_dump:
+            self._put_away = self._meter.scintrex.dump
 
     async def run(self) -> None:
         while True:
             await self._due.wait()
             self._due.clear()
             tune = self._tune()
+            self.looked.set()
             if tune and self._survey.settings["beep"]:
                 await self._board.buzzer.play(tune)
 
@@ -85,33 +112,57 @@ class Monitor:
         alerts = self.alerts(status)
         now_s = self._survey.time.uptime_s()
         self._forget(status, alerts, now_s)
+        self._store_alarms(status, alerts)
         unseen = [alert for alert in alerts if alert.title not in self._seen]
-        if self.dump():  # its last station was left hours ago
-            self._done_sounded = True
-            unseen = [alert for alert in unseen if alert.rank == LOSS]
+        dump = self._meter.scintrex.dump
+        answers, self._answered = dump is not None and dump is not self._answered, dump
+        if self.dump() or (answers and self._meter.scintrex.visits.age_s > FRESH_S):
+            self._done_sounded = True  # its last station was left long ago
+            unseen = [alert for alert in unseen if alert.rank == LOSS or alert.lasts]
+            answers = False
         fresh = False
         for alert in unseen:
             if alert.rank != QUIET:
-                fresh |= alert.title not in self._raised
-                self._raised[alert.title] = (alert.rank, now_s)
+                fresh |= answers or alert.title not in self._raised
+                self._raised[alert.title] = (alert.lasts, now_s)
         in_doubt = [alert for alert in unseen if alert.rank in (LOSS, STATION)]
-        if status.state == DONE and not (in_doubt or self._done_sounded):
+        if status.state == DONE and not in_doubt and (answers or not self._done_sounded):
             self._done_sounded = True
             return DONE_TUNE
-        return WARNING_TUNE if fresh else ()
+        return WARNING_TUNE if fresh else MORE_TUNE if answers else ()
+
+    def _store_alarms(self, status: Status, alerts: list[Alert]) -> None:
+        """Seen or not, those that stand when a visit ends reach the evening's report."""
+        visit = status.occupation
+        if visit is None or status.summary is None or self._is_just_resumed(status):
+            return
+        bits = alarm_bits([alert.title for alert in alerts])
+        if not status.is_open:
+            bits |= (visit.alarms or 0) & ~_AFTER_STOP
+        if status.closure and bits & alarm_bits([TARE, WRONG_STATION]):
+            visit.step_mgal_e4 = status.closure.misfit
+        elif status.is_open:
+            visit.step_mgal_e4 = status.summary.jump_mgal_e4 or None
+        if bits != (visit.alarms or 0):
+            visit.alarms = bits
+            self._survey.amend(visit)
+
+    def _is_just_resumed(self, status: Status) -> bool:
+        """Until the meter is heard again, its tilt and temperature are not known."""
+        return status.is_open and self._meter.line_at_s is None
 
     def _forget(self, status: Status, alerts: list[Alert], now_s: int) -> None:
         number = status.occupation.number if status.occupation else 0
         moved, self._number = number != self._number, number
         self._done_sounded &= not moved
         titles = [alert.title for alert in alerts]
-        for title, (rank, at_s) in list(self._seen.items()):
+        for title, (lasts, at_s) in list(self._seen.items()):
             over = moved or title not in titles
-            if now_s - at_s > _REMIND_S if rank == ADVICE else over:
+            if now_s - at_s > _REMIND_S if lasts else over:
                 del self._seen[title]
                 self._raised.pop(title, None)
-        for title, (rank, at_s) in list(self._raised.items()):
-            if now_s - at_s > _BEEP_AGAIN_S or (moved and rank != ADVICE):
+        for title, (lasts, at_s) in list(self._raised.items()):
+            if now_s - at_s > _BEEP_AGAIN_S or (moved and not lasts):
                 del self._raised[title]
 
     def report(self) -> "dict[str, Any]":
@@ -127,6 +178,13 @@ class Monitor:
             "rejected": status.summary.rejected if status.summary else 0,
             "warnings": [alert.title + ": " + alert.advice for alert in self.alerts(status)],
             "meter": (meter.model + " " + meter.name).strip(),
+            "needed_s": status.needed_s,
+            "dump": self._dump_counts(),
+            "gnss": self.navigator.state(),
             "baud": self._board.meter.baud,
             "battery_mv": self._board.battery.millivolts(),
         }
+
+    def _dump_counts(self) -> "dict[str, int] | None":
+        dump = self._meter.scintrex.dump
+        return None if dump is None else {"new": dump.new, "known": dump.known}

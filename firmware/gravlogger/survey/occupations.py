@@ -1,20 +1,27 @@
 """Occupations: started and corrected by the operator, or grouped from a Scintrex's own rows."""
 
+from gravcore.bearings import distance_m
+from gravcore.clocks import AGREES_S
 from gravcore.dial import dial_mgal_e4
-from gravcore.longman import tide_mgal_e4
-from gravcore.records import BAD, CLOCK_UNSET, CLOSED, NAMED, Calibration, Occupation
+from gravcore.records import BAD, CLOCK_UNSET, CLOSED, LEFT, NAMED, Calibration, Occupation
+from gravlogger.gnss.stays import Stays
 from gravlogger.survey.journal import Journal
+from gravlogger.survey.meter_clock import MeterClock, clock_error_s
+from gravlogger.survey.progress import GAP_S
+from gravlogger.survey.route import Route
 from gravlogger.survey.stationlist import StationList
+from gravlogger.survey.tides import Tides
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravcore.records import Meter
+    from gravcore.records import Meter, Reading
     from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
     from gravlogger.timekeeper import Timekeeper
 
-GAP_S = 900  # a longer silence ends an occupation, as on the laptop
 _WAIT_FOR_METER_S = 1800  # how long one that has no reading yet stays open
+_LEFT_M = 40
+_FIRST_POSITION_S = 60  # after which it is stored, in case the logger is switched off
 
 
 class Survey:
@@ -24,6 +31,12 @@ class Survey:
         self.time = time
         self.journal = Journal(store, settings)
         self.stations = StationList(store)
+        self.route = Route(self.stations, settings)
+        self.stays = Stays()
+        self.meter_clock = MeterClock()
+        self._tides = Tides()
+        self._tided: object = None
+        self._located_number = 0
         self.active_at_s = 0  # uptime at the last reading or start
         self.stopped_at_s: int | None = None  # uptime at which the operator ended the latest one
         self.has_dial_table = False
@@ -34,6 +47,7 @@ class Survey:
         self.journal.resume()
         self.time.run_on_from(self.journal.last_utc_s)
         self.reload_dial_table()
+        self.meter_clock.resume(self.journal.occupation)
         occupation = self.open
         if occupation is not None:
             off_s = self.time.utc_s() - (self.journal.series.end_s or occupation.start_utc_s)
@@ -60,35 +74,63 @@ class Survey:
             self.close()
         self.journal.write(meter)
 
+    def settings_changed(self) -> None:
+        self.journal.series.use_settling_time(self.settings["settle_s"])
+
+    def clock_stepped(self, step_s: int) -> None:
+        """What waits for the meter was timed by the old clock."""
+        if abs(step_s) <= AGREES_S:
+            return
+        self.journal.follow_clock(step_s)
+        self.meter_clock.forget()
+        waiting = self.journal.starts[:]
+        if self.is_aliod and self.open and not self.journal.series.values:
+            waiting = [self.open]
+        for start in waiting:
+            start.start_utc_s += step_s
+            start.end_utc_s += step_s if start.end_utc_s else 0
+            start.flags &= ~CLOCK_UNSET
+            self.journal.write(start)
+
+    def log(self, reading: "Reading", hurried: bool = False) -> None:
+        self.journal.flags_outliers = not hurried
+        self.journal.write(reading)
+
     def begin(self, **fields: object) -> Occupation:
         """Close the open occupation, and open the next."""
         self.close()
         latest = self.journal.occupation
-        occupation = Occupation(**fields)
+        occupation = Occupation(alarms=0, **fields)
         occupation.number = 1 + max(self.store.last_occupation, latest.number if latest else 0)
         occupation.start_utc_s = occupation.start_utc_s or self.time.utc_s()
         if not (self.time.is_set or occupation.meter_station):
             occupation.flags |= CLOCK_UNSET
-        self._locate(occupation)
+        self._look_up(occupation)
         self.journal.write(occupation)
         self.active_at_s, self.stopped_at_s = self.time.uptime_s(), None
         return occupation
 
-    def start(self, station: str, dial_e3: int | None, instrument_height_mm: int | None) -> None:
+    def start(self, station: str, flags: int = 0, **fields: object) -> None:
         """The operator's START. With no name, a Scintrex's own is taken."""
-        self.begin(
-            station=station,
-            flags=NAMED if station else 0,
-            dial_e3=dial_e3,
-            instrument_height_mm=instrument_height_mm,
-        )
+        self.begin(station=station, flags=flags | NAMED if station else flags, **fields)
         self.store.flush()
 
     def stop(self) -> None:
         """The operator's STOP."""
+        if self.open is not None and not self.journal.series.values:
+            self.open.end_utc_s = self.time.utc_s()
         self.close()
         self.stopped_at_s = self.time.uptime_s()
         self.store.flush()
+
+    def leave(self, end_s: int, alarms: int) -> None:
+        """The meter was moved without STOP. `alarms` are those that stood before the move."""
+        occupation = self.open
+        if occupation is not None:
+            self.journal.series.end_at(end_s)
+            occupation.flags |= LEFT
+            occupation.end_utc_s, occupation.alarms = end_s, alarms
+            self.close()
 
     def close(self) -> None:
         if self.open is not None:
@@ -97,6 +139,10 @@ class Survey:
     def write_result(self) -> None:
         occupation = self.result()
         if occupation is not None:
+            if not (self.journal.series.values or occupation.end_utc_s):
+                occupation.end_utc_s = occupation.start_utc_s + _WAIT_FOR_METER_S
+            if not occupation.meter_station:
+                self.place(occupation)
             occupation.flags |= CLOSED
             self.journal.write(occupation)
 
@@ -109,6 +155,8 @@ class Survey:
     def result(self) -> Occupation | None:
         """The latest occupation, with its figures brought up to date."""
         occupation, series = self.journal.occupation, self.journal.series
+        if occupation is not None and series.values:
+            self._correct_tide(occupation)
         summary = series.summary()
         if occupation is not None and summary is not None:
             occupation.end_utc_s = series.end_s
@@ -117,31 +165,77 @@ class Survey:
             occupation.kept, occupation.rejected = summary.kept, summary.rejected
         return occupation
 
+    def _correct_tide(self, occupation: Occupation) -> None:
+        """The readings' own is missing before the first fix, and wrong with the meter's clock."""
+        series, error_s = self.journal.series, clock_error_s(occupation)
+        key = (occupation.number, series.end_s, error_s)
+        if key == self._tided or occupation.flags & CLOCK_UNSET:
+            return
+        position = self.position(self.journal.meter) if error_s or series.lacks_tide else None
+        if position:
+            half_s = (series.end_s - series.start_s - series.times_s[-1]) // 2
+            series.use_tide(lambda utc_s: self._tides.at(utc_s + half_s - error_s, position))
+            self._tided = key
+
+    def place(self, visit: Occupation) -> bool:
+        """Give a visit the mean fix of its time. False if there was none."""
+        uptime_s = self.time.uptime_s()
+        started_s = self.time.utc_s() - uptime_s + clock_error_s(visit)
+        waits = visit.value_mgal_e4 is None and not visit.end_utc_s
+        end_s = uptime_s if waits else visit.end_utc_s - started_s
+        stay = self.stays.during(visit.start_utc_s - started_s, end_s)
+        if stay:
+            stay.note_in(visit)
+        return stay is not None
+
+    def follow_position(self) -> None:
+        """Bring the open occupation's fix up to date."""
+        occupation = self.result() if self.open else None
+        if occupation is None or not self.place(occupation):
+            return
+        age_s = self.time.utc_s() + clock_error_s(occupation) - occupation.start_utc_s
+        if age_s >= _FIRST_POSITION_S and self._located_number != occupation.number:
+            self._located_number = occupation.number
+            self.amend(occupation)
+
+    def has_left(self) -> bool:
+        """Whether the receiver shows the logger away from the latest occupation."""
+        visit, here = self.journal.occupation, self.stays.here(self.time.uptime_s())
+        if visit is None or here is None or visit.gnss_latitude_deg_e7 is None:
+            return False
+        there = (visit.gnss_latitude_deg_e7, visit.gnss_longitude_deg_e7 or 0)
+        return distance_m(here, there) > _LEFT_M + 3 * (visit.gnss_sd_mm or 0) // 1000
+
     def rename(self, occupation: Occupation, station: str) -> None:
+        self.name(occupation, station)
+        self.amend(occupation)
+
+    def name(self, occupation: Occupation, station: str) -> None:
+        """With no name, the meter's own is taken."""
         occupation.station = station or occupation.meter_station
         occupation.flags = occupation.flags | NAMED if station else occupation.flags & ~NAMED
-        self._locate(occupation)
-        self._amend(occupation)
+        self._look_up(occupation)
 
     def set_height(self, occupation: Occupation, instrument_height_mm: int | None) -> None:
         occupation.instrument_height_mm = instrument_height_mm
-        self._amend(occupation)
+        self.amend(occupation)
 
     def set_dial(self, occupation: Occupation, dial_e3: int) -> None:
         if occupation.value_mgal_e4 is not None:
             occupation.value_mgal_e4 += self.dial_part(dial_e3) - self.dial_part(occupation.dial_e3)
         occupation.dial_e3 = dial_e3
-        self._amend(occupation)
+        self.amend(occupation)
 
     def toggle_bad(self, occupation: Occupation) -> None:
         occupation.flags ^= BAD
-        self._amend(occupation)
+        self.amend(occupation)
 
-    def _amend(self, occupation: Occupation) -> None:
+    def amend(self, occupation: Occupation) -> None:
+        """Store a change at once."""
         self.journal.write(occupation)
         self.store.flush()
 
-    def _locate(self, occupation: Occupation) -> None:
+    def _look_up(self, occupation: Occupation) -> None:
         index = self.stations.find(occupation.station)
         stop = self.stations[index] if index >= 0 else Occupation()
         occupation.latitude_deg_e7 = stop.latitude_deg_e7
@@ -167,8 +261,8 @@ class Survey:
         return 10 * dial_e3 if value is None else value
 
     def position(self, *nearer: "object") -> tuple[int, int, int] | None:
-        """Latitude, longitude and height in metres: the station's own, or else the site's."""
-        for place in (self.open,) + nearer:
+        """Latitude, longitude and height in metres: the list's, the receiver's or the site's."""
+        for place in (self.open, self.stays.fix) + nearer:
             north = getattr(place, "latitude_deg_e7", None)
             east = getattr(place, "longitude_deg_e7", None)
             if north is not None and east is not None:
@@ -181,4 +275,4 @@ class Survey:
     def tide(self, utc_s: int, *nearer: "object") -> int | None:
         """Longman's correction in units of 0.1 µGal, if a position is known."""
         position = self.position(*nearer)
-        return None if position is None else tide_mgal_e4(utc_s, *position)
+        return None if position is None else self._tides.at(utc_s, position)

@@ -2,6 +2,7 @@
 
 import struct
 
+from gravcore.closure import NIGHT_S
 from gravcore.records import Occupation
 
 TYPE_CHECKING = False
@@ -9,9 +10,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 _SLOTS = 96
-_SLOT_BYTES = 128
+_SLOT_BYTES = 160
+_NAME_AT = 14  # after a record's number, start, end and flags
 _DAY_S = 24 * 3600
-_NIGHT_S = 6 * 3600
 
 
 class Day:
@@ -25,9 +26,15 @@ class Day:
     def end_with(self, occupation: Occupation | None) -> None:
         """Add the open one, which has a slot only if it was closed before."""
         if occupation is not None:
-            read = self._visits.read
-            self._slots = [slot for slot in self._slots if read(slot).number != occupation.number]
+            own = self._visits.slot_of(occupation.number)
+            self._slots = [slot for slot in self._slots if slot != own]
             self._open = [occupation]
+
+    def names(self) -> list[str]:
+        return [self._visits.name(slot) for slot in self._slots] + [v.station for v in self._open]
+
+    def numbers(self) -> list[int]:
+        return [self._visits.numbers[slot] for slot in self._slots] + [v.number for v in self._open]
 
     def __len__(self) -> int:
         return len(self._slots) + len(self._open)
@@ -45,21 +52,45 @@ class Visits:
     """Records in fixed slots, so that memory does not grow. The oldest gives way to a new one."""
 
     def __init__(self) -> None:
-        self.slots = bytearray(_SLOTS * _SLOT_BYTES)
+        self._slots = bytearray(_SLOTS * _SLOT_BYTES)
         self.changes = 0
+        self.clear()
 
     def clear(self) -> None:
-        for slot in range(_SLOTS):
-            self._write(slot, b"")
+        self.numbers: list[int] = []  # by slot
+        self._spans: list[tuple[int, int, int]] = []  # start, end and slot, in order of time
+        self.last_end_s = 0
+        self.changes += 1
 
     def keep(self, visit: Occupation) -> None:
         """Add it, or replace the one of the same number."""
-        payload = visit.payload()
+        payload, slot = visit.payload(), self.slot_of(visit.number)
         if len(payload) > _SLOT_BYTES:
             return
-        heads = self._heads()
-        same = [head for head in heads if head[2] == visit.number]
-        self._write(min(same or heads)[3], payload)
+        if slot < 0 and len(self.numbers) < _SLOTS:
+            slot = len(self.numbers)
+        elif slot < 0:
+            if visit.start_utc_s <= self._spans[0][0]:
+                return  # an old one from the meter's memory must not push today's out
+            slot = self._spans[0][2]
+        at = slot * _SLOT_BYTES
+        self._slots[at : at + _SLOT_BYTES] = payload + bytes(_SLOT_BYTES - len(payload))
+        self._index(slot)
+
+    def _index(self, slot: int) -> None:
+        number, start_s, end_s = struct.unpack_from("<III", self._slots, slot * _SLOT_BYTES)
+        if slot < len(self.numbers):
+            self._spans = [span for span in self._spans if span[2] != slot]
+        self.numbers[slot : slot + 1] = [number]
+        at = len(self._spans)
+        while at and self._spans[at - 1][0] > start_s:
+            at -= 1
+        self._spans.insert(at, (start_s, end_s, slot))
+        self.last_end_s = self._spans[-1][1]
+        self.changes += 1
+
+    def slot_of(self, number: int) -> int:
+        return self.numbers.index(number) if number in self.numbers else -1
 
     def day(self, utc_s: int) -> Day:
         """Those of the working day that ends at `utc_s`, in order.
@@ -68,49 +99,43 @@ class Visits:
         """
         slots: list[int] = []
         later_s = utc_s
-        used = [head for head in self._heads() if head[2]]
-        for start_s, end_s, _, slot in sorted(used, reverse=True):
+        for start_s, end_s, slot in reversed(self._spans):
             if start_s > utc_s:
                 continue
-            if later_s - end_s > _NIGHT_S or utc_s - end_s > _DAY_S:
+            if later_s - end_s > NIGHT_S or utc_s - end_s > _DAY_S:
                 break
             slots.insert(0, slot)
             later_s = start_s
         return Day(self, slots)
 
     def last_day(self) -> Day:
-        return self.day(max(self._heads())[0])
+        return self.day(self.last_end_s)
 
     def all_days(self) -> Day:
-        return Day(self, [slot for _, _, number, slot in sorted(self._heads()) if number])
-
-    def last_end_s(self) -> int:
-        return max([head[1] for head in self._heads()])
+        return Day(self, [slot for _, _, slot in self._spans])
 
     def around(self, utc_s: int, margin_s: int) -> list[Occupation]:
         """Those that were going on within `margin_s` of a time."""
-        return [
-            self.read(slot)
-            for start_s, end_s, number, slot in self._heads()
-            if number and start_s - margin_s <= utc_s <= end_s + margin_s
-        ]
-
-    def _heads(self) -> list[tuple[int, int, int, int]]:
-        """Start, end and number (a record's first fields) and slot, up to the first empty."""
-        heads = []
-        for slot in range(_SLOTS):
-            number, start_s, end_s = struct.unpack_from("<III", self.slots, slot * _SLOT_BYTES)
-            heads.append((start_s, end_s, number, slot))
-            if not number:
-                break  # slots fill in order
-        return heads
+        earliest_s, latest_s = utc_s - margin_s, utc_s + margin_s
+        if not self._spans or latest_s < self._spans[0][0] or earliest_s > self.last_end_s:
+            return []
+        near = [slot for start, end, slot in self._spans if start <= latest_s and end >= earliest_s]
+        return [self.read(slot) for slot in near]
 
     def read(self, slot: int) -> Occupation:
         visit = Occupation()
-        visit.load(bytes(self.slots[slot * _SLOT_BYTES : (slot + 1) * _SLOT_BYTES]))
+        visit.load(bytes(self._slots[slot * _SLOT_BYTES : (slot + 1) * _SLOT_BYTES]))
         return visit
 
-    def _write(self, slot: int, payload: bytes) -> None:
-        padded = payload + bytes(_SLOT_BYTES - len(payload))
-        self.slots[slot * _SLOT_BYTES : (slot + 1) * _SLOT_BYTES] = padded
-        self.changes += 1
+    def name(self, slot: int) -> str:
+        at = slot * _SLOT_BYTES + _NAME_AT
+        return bytes(self._slots[at + 1 : at + 1 + self._slots[at]]).decode()
+
+    def save(self) -> memoryview:
+        return memoryview(self._slots)[: len(self.numbers) * _SLOT_BYTES]
+
+    def restore(self, saved: bytes) -> None:
+        self.clear()
+        self._slots[: len(saved)] = saved
+        for slot in range(len(saved) // _SLOT_BYTES):
+            self._index(slot)

@@ -15,8 +15,9 @@ _SCALED = {
     "latitude_deg_e7": ("latitude_deg", 10**7),
     "longitude_deg_e7": ("longitude_deg", 10**7),
     "height_mm": ("height_m", 1000),
+    "usual_temperature_mk": ("usual_temperature_c", 1000),
 }
-_LOGGERS_OWN = ("last_baud", "next_stop")
+_LOGGERS_OWN = ("last_baud", "next_stop", "route_key")
 _STORED_NAMES = {
     _SCALED.get(name, (name, 1))[0]: name for name in SETTINGS if name not in _LOGGERS_OWN
 }

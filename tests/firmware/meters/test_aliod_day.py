@@ -123,7 +123,7 @@ def test_the_heap_does_not_grow(tmp_path):
     names = "12" * 3
     day = day_at(names, "aliod", 400, duration_s=300, rate_hz=2)
     used = []
-    with Crew(tmp_path, day.feed, heap_kb=400) as crew:
+    with Crew(tmp_path, day.feed) as crew:
         crew.set(meter="aliod", aliod_rate_hz=2, **SITE)
         work(crew, day, names, 400, 300, lambda: used.append(crew.heap_used()))
         assert len(read_readings([crew.download()], samples=True)) == 6 * 600

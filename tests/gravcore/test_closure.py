@@ -1,7 +1,10 @@
 import pytest
 
+from gravcore.alarms import TARE, WRONG_STATION
+from gravcore.closure import Repeats
 from gravcore.records import BAD, Occupation
-from gravlogger.survey.closure import AGREES, TARE, WRONG_STATION, Repeats
+
+AGREES = ""
 
 
 def last_closure(*visits, has_dial_table=True):
@@ -15,19 +18,19 @@ def last_closure(*visits, has_dial_table=True):
 
 def test_drift_is_the_closures_over_their_intervals():
     closure = last_closure(("A", 0, 0), ("B", 1, 500), ("A", 2, 40), ("B", 4, 575))
-    assert (closure.difference, closure.misfit, closure.verdict) == (750, 150, AGREES)
+    assert (closure.difference, closure.misfit, closure.alarm) == (750, 150, AGREES)
     assert closure.drift_per_h == 10 * (40 + 75) // (2 + 3)
 
 
-@pytest.mark.parametrize(("ugal", "verdict"), [(79, AGREES), (81, TARE), (1051, WRONG_STATION)])
-def test_the_first_repeat_allows_50_microgals_an_hour_of_drift(ugal, verdict):
-    assert last_closure(("A", 0, 0), ("A", 1, ugal)).verdict == verdict
+@pytest.mark.parametrize(("ugal", "alarm"), [(79, AGREES), (81, TARE), (1051, WRONG_STATION)])
+def test_the_first_repeat_allows_50_microgals_an_hour_of_drift(ugal, alarm):
+    assert last_closure(("A", 0, 0), ("A", 1, ugal)).alarm == alarm
 
 
 def test_neither_a_tare_nor_a_wrong_name_nor_a_bad_visit_counts_as_drift():
     day = [("A", 0, 0), ("A", 1, 10), ("A", 2, 220), ("A", 3, 9000), ("A", 4, 0, {"flags": BAD})]
     closure = last_closure(*day, ("A", 5, 250))
-    assert (closure.difference, closure.verdict, closure.drift_per_h) == (300, AGREES, 100)
+    assert (closure.difference, closure.alarm, closure.drift_per_h) == (300, AGREES, 100)
 
 
 def test_a_higher_tripod_is_no_tare():
@@ -43,5 +46,5 @@ def test_the_same_number_on_another_line_is_a_repeat_only_if_it_reads_alike():
 
 def test_another_dial_setting_raises_no_alarm_without_a_table():
     visits = ("A", 0, 0, {"dial_e3": 3_000_000}), ("A", 1, -1500, {"dial_e3": 3_030_000})
-    assert last_closure(*visits).verdict == WRONG_STATION
-    assert last_closure(*visits, has_dial_table=False).verdict == AGREES
+    assert last_closure(*visits).alarm == WRONG_STATION
+    assert last_closure(*visits, has_dial_table=False).alarm == AGREES

@@ -1,0 +1,253 @@
+"""Group a Scintrex's new rows into visits, and give those what the operator entered."""
+
+from gravcore.cg5_records import is_record
+from gravcore.clocks import AGREES_S
+from gravcore.records import BAD, CLAIMED, CLOSED, NAMED
+from gravlogger.survey.meter_clock import FRESH_S, clock_error_s
+from gravlogger.survey.progress import GAP_S
+from gravlogger.survey.spikes import spike_effect
+from gravlogger.survey.starts import pair_up
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from gravcore.records import Occupation, Reading
+    from gravcore.scintrex import MeterReading as Row
+    from gravlogger.meters.scintrex_log import Dump
+    from gravlogger.survey.occupations import Survey
+
+_BACKWARDS_S = 120
+_UNBROKEN_S = 120
+_MOVED_S = 60
+_LIVE_DELAY_S = 60
+_READ_ON_S = 300  # the pause for a dump and a look at its verdict
+_READ_ON_MGAL_E4 = 500
+_READING_S = 180  # since a START, in which the meter can have read
+_LAST_SURVEY_S = 30 * 86400
+_MOST_FINISHED = 32  # visits of one dump that get a START's name or a fix
+_ENTERED = (
+    "instrument_height_mm",
+    "gnss_latitude_deg_e7",
+    "gnss_longitude_deg_e7",
+    "gnss_height_mm",
+    "gnss_sd_mm",
+)
+
+
+class ScintrexVisits:
+    def __init__(self, survey: "Survey") -> None:
+        self._survey = survey
+        self.last_row: "Row | None" = None
+        self.live_rows = 0  # that have come one at a time since the last dump
+        self.has_verdict = False  # the last dump brought the latest occupation up to date
+        self.age_s = 0  # of its newest reading when it came, by the likeliest clocks
+        self._filled: "tuple[Occupation, int] | None" = None  # and the time reached
+        self._dumped_at_s: int | None = None  # uptime of the last whole dump
+        self._start_burst()
+
+    def _start_burst(self) -> None:
+        self._rows = 0
+        self._first_number = 0  # of the visits that this burst begins
+        self._known_to_s = 0
+        self._news_s: list[int] = []  # when the first and the last of its rows ended
+
+    async def despike(self, row: "Row", samples_mgal_e4: list[int]) -> int | None:
+        return await spike_effect(samples_mgal_e4)
+
+    def add(self, row: "Row", reading: "Reading") -> None:
+        """Log a row that is new. The reading has its time, and what the meter sent."""
+        survey, journal = self._survey, self._survey.journal
+        utc_s, duration_s = reading.utc_s, row.duration_s or 0
+        if not self._rows:
+            self._known_to_s = max(journal.series.end_s, journal.visits.last_end_s)
+        self._rows += 1
+        self._news_s[1:] = [utc_s + duration_s] * (1 if self._news_s else 2)
+        occupation = self._occupation_of(row, utc_s)
+        reading.occupation, reading.station = occupation.number, occupation.station
+        reading.duration_s, reading.rejected = duration_s, row.rejected or 0
+        reading.gravity_mgal_e4, reading.sd_mgal_e4 = row.untided_mgal_e4(), row.sd_mgal_e4
+        reading.tide_mgal_e4 = self._tide(row, reading)
+        survey.log(reading, self._rows > 1)
+        if occupation is journal.occupation:
+            self.last_row = row
+            survey.active_at_s = survey.time.uptime_s()
+            if occupation.flags & CLOSED:
+                survey.write_result()
+
+    def _tide(self, row: "Row", reading: "Reading") -> int | None:
+        """The meter's own is the better one until the offset from UTC and the place are sure."""
+        tide = None
+        if row.header.gmt_diff_s is not None:
+            places = () if is_record(reading.row) else (row, row.header)
+            tide = self._survey.tide(reading.utc_s + reading.duration_s // 2, *places)
+        return row.tide_mgal_e4 if tide is None else tide
+
+    def _occupation_of(self, row: "Row", utc_s: int) -> "Occupation":
+        latest, series = self._survey.journal.occupation, self._survey.journal.series
+        if latest is not None and _same_place(latest, row):
+            start_s, end_s = series.start_s or latest.start_utc_s, series.end_s
+            if start_s - _BACKWARDS_S <= utc_s <= max(start_s, end_s) + GAP_S:
+                return self._carry_on(latest, row, utc_s)
+        return self._missed_from(row, utc_s) or self._begin(row, utc_s)
+
+    def _missed_from(self, row: "Row", utc_s: int) -> "Occupation | None":
+        """The earlier occupation that lacks this row, which then gets its name and marks."""
+        journal, filled = self._survey.journal, self._filled
+        end_s = utc_s + (row.duration_s or 0)
+        is_old = utc_s < self._known_to_s
+        if not (is_old or self._is_before_start(utc_s)):
+            return None
+        if filled and 0 <= utc_s - filled[1] <= _MOVED_S and _same_place(filled[0], row):
+            self._filled = (filled[0], end_s)
+            return filled[0]
+        for visit in journal.visits.around(utc_s, _UNBROKEN_S if is_old else _READ_ON_S):
+            alike = abs(_value(row) - (visit.value_mgal_e4 or 0)) <= _READ_ON_MGAL_E4
+            if _same_place(visit, row) and (is_old or alike):
+                self._filled = (visit, end_s)
+                journal.write(visit)  # after an erase, the log lacks it
+                return visit
+        return None
+
+    def _is_before_start(self, utc_s: int) -> bool:
+        """Whether the meter read this before the START that is still the latest occupation."""
+        latest, error_s = self._survey.journal.occupation, self._survey.meter_clock.error_s
+        if latest is None or latest.meter_station or error_s is None:
+            return False
+        return utc_s - error_s + AGREES_S < latest.start_utc_s
+
+    def _carry_on(self, latest: "Occupation", row: "Row", utc_s: int) -> "Occupation":
+        survey = self._survey
+        series = survey.journal.series
+        after_s = utc_s - series.end_s
+        if after_s > _MOVED_S and series.values and self._has_moved(row, utc_s):
+            return self._begin(row, utc_s)  # the next station, with its name not changed
+        if not latest.flags & CLOSED or after_s < 0:
+            return latest
+        stopped_at_s = survey.stopped_at_s
+        if stopped_at_s is None and not latest.flags & BAD:
+            latest.flags &= ~CLOSED  # it was only closed for silence
+            survey.journal.write(latest)
+            return latest
+        age_s = survey.time.utc_s() + clock_error_s(latest) - utc_s
+        if stopped_at_s and survey.time.uptime_s() - stopped_at_s < max(age_s, row.duration_s or 0):
+            return latest  # the reading was under way at STOP
+        return self._begin(row, utc_s, latest if after_s <= _UNBROKEN_S else None)
+
+    def _has_moved(self, row: "Row", utc_s: int) -> bool:
+        survey = self._survey
+        series, error_s = survey.journal.series, survey.meter_clock.error_s or 0
+        pause = (series.end_s - error_s, utc_s - error_s)
+        if any(pause[0] <= start.start_utc_s <= pause[1] for start in survey.journal.starts):
+            return True
+        return series.is_far(_value(row)) or (self._rows == 1 and survey.has_left())
+
+    def _begin(self, row: "Row", utc_s: int, like: "Occupation | None" = None) -> "Occupation":
+        """`like` is one that the meter has read on from without being moved."""
+        clock = self._survey.meter_clock
+        visit = self._survey.begin(
+            start_utc_s=utc_s,
+            meter_station=row.station,
+            line=row.line,
+            station=like.station if like else row.station,
+            flags=like.flags & NAMED if like else 0,
+            instrument_height_mm=like.instrument_height_mm if like else None,
+        )
+        clock.note_in(visit)
+        self._first_number = self._first_number or visit.number
+        return visit
+
+    def end_burst(self, burst: "Dump") -> None:
+        """The meter has paused, after one live row or a dump."""
+        if self._rows:
+            self.live_rows = 0 if burst.is_dump else self.live_rows + 1
+            self._finish(burst)
+        elif burst.is_dump:
+            self.has_verdict = False
+        if burst.is_dump:
+            self._dumped_at_s = None if burst.unknown_bytes else burst.began_at_s
+        self._start_burst()
+
+    def _finish(self, burst: "Dump") -> None:
+        survey, clock = self._survey, self._survey.meter_clock
+        latest = survey.result()
+        if latest is None:
+            return
+        started_s = survey.time.utc_s() - survey.time.uptime_s()
+        least_s = self._news_s[1] - started_s - (burst.began_at_s or 0)
+        is_latest = self._news_s[1] > self._known_to_s
+        error_s = clock.error_s
+        if not survey.time.is_set or burst.began_at_s is None or burst.began_at_s < 0:
+            clock.forget()  # or the rows came before a restart
+        elif not burst.is_dump:
+            clock.narrow(least_s, least_s + _LIVE_DELAY_S)
+        elif is_latest and self._dumped_at_s is not None:
+            clock.narrow(least_s, self._news_s[0] - started_s - self._dumped_at_s)
+        elif is_latest:
+            clock.narrow(least_s, None)
+        elif -FRESH_S <= least_s <= AGREES_S:
+            clock.narrow(least_s, AGREES_S)  # the meter's clock has been put back
+        if self._first_number:
+            self._finish_visits(latest, least_s)
+        if latest.meter_station and (
+            burst.is_dump or clock.error_s != error_s or self._first_number
+        ):
+            clock.note_in(latest)
+            survey.journal.write(survey.result() or latest)
+        self.age_s = (clock.error_s or 0) - least_s if survey.time.is_set else 0
+        is_news = is_latest or 0 <= self.age_s <= FRESH_S
+        self.has_verdict = is_news and latest.end_utc_s == self._news_s[1]
+
+    def _finish_visits(self, latest: "Occupation", least_s: int) -> None:
+        """Name and place the visits that have begun."""
+        survey, journal = self._survey, self._survey.journal
+        first = max(self._first_number, latest.number + 1 - _MOST_FINISHED)
+        slots = [journal.visits.slot_of(number) for number in range(first, latest.number)]
+        needed = journal.starts or survey.stays.fix or len(survey.stations)
+        visits = [journal.visits.read(slot) for slot in slots if slot >= 0 and needed] + [latest]
+        pairs = self._pairs(visits, least_s)
+        survey.route.follow([v.station for at, v in enumerate(visits) if at not in pairs])
+        for at, visit in enumerate(visits):
+            survey.meter_clock.note_in(visit)
+            if at in pairs:
+                self._claim(visit, pairs[at])
+            placed = survey.meter_clock.error_s is not None and survey.place(visit)
+            if visit is not latest and (placed or at in pairs):
+                journal.write(visit)
+        newest_s = latest.end_utc_s - (survey.meter_clock.error_s or 0)
+        taken = [start.number for start in pairs.values()]
+        for start in journal.starts[:]:
+            if start.number <= max(taken + [0]) or start.start_utc_s < newest_s:
+                start.flags |= CLAIMED
+                journal.write(start)
+
+    def _pairs(self, visits: "list[Occupation]", least_s: int) -> "dict[int, Occupation]":
+        survey, clock = self._survey, self._survey.meter_clock
+        starts = sorted(survey.journal.starts, key=lambda start: start.number)
+        spans = [(visit.start_utc_s, visit.end_utc_s) for visit in visits]
+        if not starts or clock.error_s is not None:
+            return pair_up(starts, spans, clock.error_s or 0)
+        # Either the clock is right and this is the evening, or the last reading has just ended.
+        pairs = pair_up(starts, spans, 0) if survey.time.is_set else {}
+        waited_s = survey.time.utc_s() - starts[-1].start_utc_s
+        if pairs or waited_s > 4 * FRESH_S:
+            return pairs
+        if clock.may_be_local:
+            clock.narrow(least_s, least_s + FRESH_S // 2)
+        elif survey.time.is_set and waited_s < _READING_S and -least_s < _LAST_SURVEY_S:
+            return {}  # yesterday's memory, dumped before the first reading
+        return pair_up(starts, spans, least_s)
+
+    def _claim(self, visit: "Occupation", start: "Occupation") -> None:
+        self._survey.name(visit, start.station)
+        visit.flags |= start.flags & BAD
+        for name in _ENTERED:
+            setattr(visit, name, getattr(start, name))
+
+
+def _value(row: "Row") -> int:
+    return row.untided_mgal_e4() + (row.tide_mgal_e4 or 0)
+
+
+def _same_place(occupation: "Occupation", row: "Row") -> bool:
+    # A CG-3's line is in its header, which a restart can have lost.
+    same_line = occupation.line == row.line or not (occupation.line and row.line)
+    return occupation.meter_station == row.station and same_line

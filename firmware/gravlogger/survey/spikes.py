@@ -1,0 +1,30 @@
+"""What spikes among a CG-5's 6 Hz samples have done to a reading.
+
+The ground rings at about 2 Hz when a lorry passes. That averages to nothing, and clipping single
+samples would add noise. So whole seconds are judged, against their median and its deviation.
+"""
+
+import asyncio
+
+from gravcore.decimals import divide
+
+_RATE_HZ = 6
+_FEWEST_SECONDS = 8
+_LIMIT_IN_MADS = 9  # 6 standard deviations
+_SMALLEST_SPIKE_MGAL_E4 = 100
+_NOTABLE_MGAL_E4 = 80
+
+
+async def spike_effect(samples_mgal_e4: list[int]) -> int | None:
+    """The mean with its spikes replaced by the median, less the plain mean, if that is notable."""
+    starts = range(0, len(samples_mgal_e4) - _RATE_HZ + 1, _RATE_HZ)
+    if len(starts) < _FEWEST_SECONDS:
+        return None
+    sums = [sum(samples_mgal_e4[at : at + _RATE_HZ]) for at in starts]
+    await asyncio.sleep_ms(0)
+    median = sorted(sums)[len(sums) // 2]
+    deviation = sorted([abs(total - median) for total in sums])[len(sums) // 2]
+    limit = max(_LIMIT_IN_MADS * deviation, _RATE_HZ * _SMALLEST_SPIKE_MGAL_E4)
+    excess = sum([total - median for total in sums if abs(total - median) > limit])
+    effect = divide(-excess, len(samples_mgal_e4))
+    return effect if abs(effect) >= _NOTABLE_MGAL_E4 else None

@@ -1,0 +1,167 @@
+"""A repeat against the day's earlier visits: closure, drift, tares and wrong names.
+
+Gravity is in units of 0.1 µGal throughout.
+"""
+
+from gravcore.alarms import JUMP, TARE, WRONG_STATION, alarm_bits
+from gravcore.decimals import divide
+from gravcore.records import BAD, CLOCK_UNSET, NAMED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from gravcore.records import Occupation
+
+NIGHT_S = 6 * 3600  # a break that ends the working day
+
+_WRONG_STATION = 10000
+_LOOKS_ALIKE = 1000
+_UNKNOWN_DRIFT_PER_H = 500  # allowed for until a repeat has measured the drift
+_DRIFT_CHANGE_PER_H = 50
+_CLOSURE_NOISE = 50
+_SHORTEST_FOR_DRIFT_S = 900
+_FREE_AIR_E3_PER_MM = 3086
+_TIDE_RANGE = 3000
+_TIDE_PER_H = 700
+_MOST_STEPS = 4  # each doubles the work
+_JUMPED = alarm_bits([JUMP])
+
+
+class Closure:
+    """This visit less the previous one at the station.
+
+    `misfit` is what neither drift nor `known_step`, the knocks already found, explains. `alarm`
+    is TARE, WRONG_STATION or "".
+    """
+
+    def __init__(self, difference: int, since_s: int, interval_s: int) -> None:
+        self.difference = self.misfit = difference
+        self.since_s = since_s
+        self.interval_s = interval_s
+        self.known_step = self.doubt = 0
+        self.alarm = ""
+        self.drift_per_h: int | None = None  # the day's so far
+        self.look_alike = ""  # for a wrong station, one that reads like it
+
+
+class _Mark:
+    """What a later visit is compared with, in less memory than the whole record."""
+
+    def __init__(self, visit: "Occupation") -> None:
+        self.end_utc_s = visit.end_utc_s
+        self.value = visit.value_mgal_e4 or 0
+        self.error = visit.error_mgal_e4 or 0
+        self.height_mm = visit.instrument_height_mm
+        self.dial_e3 = visit.dial_e3 or 0
+        self.station = visit.station
+        self.line = visit.line
+        self.is_timeless = visit.flags & CLOCK_UNSET
+
+
+class Repeats:
+    """The drift is Σ closures / Σ intervals, over the repeats that agreed.
+
+    A misfit is a tare if it exceeds the limit, plus twice the visits' errors, plus what the drift
+    itself is uncertain by. Without a dial table, a dial unit is a milligal to within a tenth.
+
+    A tare is remembered. Nothing tells on which side of it the visits in its loop lay, so a later
+    closure that reaches back before its discovery may show it or not.
+    """
+
+    def __init__(self, tare_limit: int, has_dial_table: bool, has_tide: bool = True) -> None:
+        self._tare_limit = tare_limit
+        self._has_dial_table = has_dial_table
+        self._has_tide = has_tide
+        self._marks: list[_Mark] = []
+        self._latest: dict[str, list[_Mark]] = {}  # by station, the latest first
+        self._steps: list[tuple[int, int, int]] = []  # when it was found, its size and its doubt
+        self._drift = self._drift_s = 0
+
+    def judge(self, visit: "Occupation") -> Closure | None:
+        """The closure of the day's next visit, or None if it is the first to its station."""
+        if visit.value_mgal_e4 is None or visit.flags & BAD:
+            return None
+        mark = _Mark(visit)
+        closure = self._closure(mark, bool(visit.flags & NAMED))
+        if closure is None:
+            return None
+        if closure.alarm == WRONG_STATION:
+            misfit, name = min(
+                [(abs(self._compare(at, mark).misfit), at.station) for at in self._marks]
+            )
+            closure.look_alike = name if misfit < _LOOKS_ALIKE else ""
+        drift, drift_s = self._drift_with(closure)
+        if drift_s >= _SHORTEST_FOR_DRIFT_S:
+            closure.drift_per_h = divide(3600 * drift, drift_s)
+        return closure
+
+    def count_in(self, visit: "Occupation") -> Closure | None:
+        """Judge a visit, and add it to the day."""
+        closure = self.judge(visit)
+        if (visit.alarms or 0) & _JUMPED:  # its mean is of two levels
+            self._remember(visit.end_utc_s, visit.step_mgal_e4 or 0, _CLOSURE_NOISE)
+            return None
+        if closure and closure.alarm and not closure.look_alike:
+            self._remember(visit.end_utc_s, closure.misfit, closure.doubt)
+        if closure:
+            self._drift, self._drift_s = self._drift_with(closure)
+        misnamed = closure and closure.alarm == WRONG_STATION
+        if not (misnamed or visit.value_mgal_e4 is None or visit.flags & BAD):
+            self._marks.append(_Mark(visit))
+            self._latest.setdefault(visit.station, []).insert(0, self._marks[-1])
+        return closure
+
+    def _remember(self, utc_s: int, size: int, doubt: int) -> None:
+        self._steps = self._steps[1 - _MOST_STEPS :] + [(utc_s, size, doubt)]
+
+    def _drift_with(self, closure: Closure) -> tuple[int, int]:
+        if closure.alarm or closure.known_step:
+            return self._drift, self._drift_s
+        return self._drift + closure.difference, self._drift_s + closure.interval_s
+
+    def _closure(self, visit: _Mark, named: bool) -> Closure | None:
+        for before in self._latest.get(visit.station, []):
+            closure = self._compare(before, visit)
+            self._allow_for_steps(closure)
+            size = abs(closure.misfit)
+            if size > _WRONG_STATION + closure.doubt:
+                closure.alarm = WRONG_STATION
+            elif self._tare_limit and size > self._tare_limit + closure.doubt:
+                closure.alarm = TARE
+            # Some surveys use the same station numbers on every line.
+            if closure.alarm != WRONG_STATION or named or before.line == visit.line:
+                return closure
+        return None
+
+    def _allow_for_steps(self, closure: Closure) -> None:
+        choices = [(0, 0)]
+        for found_s, size, doubt in self._steps:
+            if closure.since_s <= found_s:
+                # The visit that showed it may have been the blunder, which a repeat then undoes.
+                size = -size if closure.since_s == found_s else size
+                choices += [(total + size, max(most, doubt)) for total, most in choices]
+        _, closure.known_step, doubt = min(
+            [(abs(closure.misfit - total), total, most) for total, most in choices]
+        )
+        closure.misfit -= closure.known_step
+        closure.doubt = max(closure.doubt, doubt)
+
+    def _compare(self, before: _Mark, visit: _Mark) -> Closure:
+        interval_s = max(visit.end_utc_s - before.end_utc_s, 0)
+        difference = visit.value - before.value
+        if visit.height_mm is not None and before.height_mm is not None:
+            raised_mm = visit.height_mm - before.height_mm
+            difference += divide(raised_mm * _FREE_AIR_E3_PER_MM, 1000)
+        closure = Closure(difference, before.end_utc_s, interval_s)
+        doubt = _UNKNOWN_DRIFT_PER_H * interval_s // 3600
+        if self._drift_s >= _SHORTEST_FOR_DRIFT_S:
+            closure.misfit -= divide(self._drift * interval_s, self._drift_s)
+            doubt = _DRIFT_CHANGE_PER_H * interval_s // 3600
+            doubt += _CLOSURE_NOISE * interval_s // self._drift_s
+        if not self._has_dial_table:
+            doubt += abs(visit.dial_e3 - before.dial_e3)
+        if visit.is_timeless or before.is_timeless:
+            doubt += _TIDE_RANGE
+        elif not self._has_tide:
+            doubt += min(_TIDE_PER_H * interval_s // 3600, _TIDE_RANGE)
+        closure.doubt = doubt + 2 * (visit.error + before.error)
+        return closure
