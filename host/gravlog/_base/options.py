@@ -5,8 +5,8 @@ tuple of one of those (a repeatable flag). Modules that declare options import n
 because `gravlog --help` loads them.
 """
 
-from dataclasses import field
-from typing import Generic, TypeVar, get_args
+from dataclasses import Field, field
+from typing import Any, Generic, TypeVar, get_args
 
 from gravlog._base.errors import UsageError
 
@@ -16,6 +16,11 @@ T = TypeVar("T")
 def option(default: T, text: str, flag: str | None = None, metavar: str | None = None) -> T:
     """Declare an option. Its flag is the field's name with dashes, unless `flag` gives another."""
     return field(default=default, metadata={"help": text, "flag": flag, "metavar": metavar})
+
+
+def flag_of(declared: Field[Any]) -> str:
+    """An option's flag on the command line."""
+    return declared.metadata["flag"] or "--" + declared.name.replace("_", "-")
 
 
 class Given(dict[str, object], Generic[T]):

@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import typer
 
-from gravlog._base.options import Given
+from gravlog._base.options import Given, flag_of
 
 # The help's heading for each class of options. The others are listed as the command's own.
 _SECTIONS = {
@@ -17,6 +17,7 @@ _SECTIONS = {
     "CorrectionOptions": "Corrections",
     "Edits": "Mending the record",
     "OccupationOptions": "From readings to occupations",
+    "TitleBlock": "The report's title block",
     "ReadOptions": "When a file does not say",
     "AnomalyOptions": "Anomalies",
     "TerrainOptions": "Terrain",
@@ -60,7 +61,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 def _flag(
     group: str, field: dataclasses.Field[Any], hint: Any, section: str | None
 ) -> inspect.Parameter:
-    flag = field.metadata["flag"] or "--" + field.name.replace("_", "-")
+    flag = flag_of(field)
     text = field.metadata["help"]
     if hint is bool and field.default is True:
         flag = f"{flag}/--no-{flag[2:]}"

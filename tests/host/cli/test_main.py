@@ -3,6 +3,7 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -75,3 +76,12 @@ def test_the_shell_completes_commands_and_options(cli, monkeypatch, line, offere
     monkeypatch.setenv("COMP_WORDS", line)
     monkeypatch.setenv("COMP_CWORD", str(line.count(" ")))
     assert offered in cli().stdout.split()
+
+
+def test_every_released_flag_is_still_there():
+    for line in (
+        (Path(__file__).with_name("samples") / "released-flags.txt").read_text().splitlines()
+    ):
+        name, _, released = line.partition(": ")
+        flags = {flag for p in COMMANDS[name].params for flag in (*p.opts, *p.secondary_opts)}
+        assert set(released.split()) <= flags, name

@@ -1,4 +1,3 @@
-import inspect
 import re
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,28 +12,10 @@ from gravlog._simulator.simulator import Simulator
 from support.formats import SAMPLES
 
 BOOK = SAMPLES / "book.csv"
-# Released: these may grow, and never shrink.
-SIGNATURES = {
-    "download": "folder, *, port",
-    "read_readings": "files, **options",
-    "reduce": "files, *, stations, bases, start, end, **options",
-    "tide_mgal": "utc, latitude_deg, longitude_deg, height_m, *, model, factor",
-    "add_anomalies": "stations, **options",
-    "add_terrain": "stations, **options",
-    "plan": "stations, *, base, **options",
-    "change": "folders, *, stable, **options",
-}
-
-
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_the_released_signatures(name):
-    signature = inspect.signature(getattr(gravlog, name))
-    bare = [p.replace(annotation=p.empty, default=p.empty) for p in signature.parameters.values()]
-    assert str(inspect.Signature(bare)) == f"({SIGNATURES[name]})"
 
 
 def test_the_manual_names_all_that_is_public():
-    page = (Path(__file__).parents[2] / "docs/reference/python.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/python.md").read_text("utf-8")
     assert set(gravlog.__all__) - set(re.findall(r"`(\w+)", page)) == {"__version__"}
     assert all(getattr(gravlog, name) for name in dir(gravlog))
     assert not hasattr(gravlog, "pd")

@@ -1,0 +1,18 @@
+"""The public functions. Each does what its command does."""
+
+from gravlog._api.readings import download, read_readings, reduce
+from gravlog._api.reduction import Reduction
+from gravlog._api.stations import add_anomalies, add_terrain, change, plan
+from gravlog._api.tides import tide_mgal
+
+__all__ = [
+    "Reduction",
+    "add_anomalies",
+    "add_terrain",
+    "change",
+    "download",
+    "plan",
+    "read_readings",
+    "reduce",
+    "tide_mgal",
+]

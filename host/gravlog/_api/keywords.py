@@ -1,0 +1,182 @@
+"""The keywords of the public functions, typed as widely as they are accepted, for editors.
+
+Their defaults and help come from the options classes. A test holds the two lists equal.
+"""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from os import PathLike
+from typing import Literal, TypedDict
+
+import pandas as pd
+
+FilePath = str | PathLike[str]
+Table = FilePath | pd.DataFrame
+Phrases = str | float | Iterable[str] | Mapping[str, float | str]  # a mapping stands for NAME=VALUE
+
+
+class InputKeywords(TypedDict, total=False):
+    stations: Table | Iterable[Table] | None
+    start: str | date | None
+    end: str | date | None
+
+
+class AdjustmentKeywords(TypedDict, total=False):
+    bases: Phrases | None
+    drift: str
+    scales: Phrases
+    screws: Phrases
+    meter_constants: FilePath | None
+    free_network: bool
+    setup_sd_mgal: float
+    walk_mgal_per_sqrt_h: float | None
+
+
+class CorrectionKeywords(TypedDict, total=False):
+    calibrations: Table | Iterable[Table]
+    tide: Literal["elastic", "rigid", "longman", "meter", "none"]
+    tide_factor: float | None
+    permanent_tide: Literal["tide-free", "zero-tide"]
+    ocean_loading: FilePath | None
+    pressure: Table | None
+    reference_pressure_hpa: float
+    heights: Table | None
+    note_heights: Literal["cm", "m", "none"] | None
+    alt_heights: Literal["cm", "m", "none"] | None
+    heights_to: Phrases
+    sensor_offsets_m: Phrases
+    height_correction: bool
+    gnss_heights: bool
+    readings_from: Literal["meter", "samples"]
+    elevation_change: bool
+    aliod_tilt: bool
+    levels: Phrases
+    restore_meter_drift: bool
+    repair_temperature_mk: float | None
+
+
+class EditKeywords(TypedDict, total=False):
+    skips: Phrases
+    skip_readings: Phrases
+    keep_readings: Phrases
+    renames: Phrases
+    splits: Phrases
+    visits: Phrases
+    dials: Phrases
+    instrument_heights_m: Phrases
+    tares: Phrases
+    clock_errors_s: Phrases
+    true_times: Phrases
+    name_file: FilePath | None
+    skip_file: FilePath | None
+
+
+class OccupationKeywords(TypedDict, total=False):
+    gap_s: float
+    static_s: float
+    loop_gap_s: float
+    skip_time_s: float
+    most_readings: int | None
+    chauvenet: bool
+    detrend: bool
+    trend_ugal_per_h: float
+    sd_warning_mgal: float
+    temperature_limit_mk: float | None
+    estimator: Literal["auto", "mean", "exponential", "thiele"]
+    despike: Literal["median", "gettings", "none"]
+    filter_radius: int
+    decimate: int
+    thiele_tolerance_mgal: float
+
+
+class ReadKeywords(TypedDict, total=False):
+    columns: Phrases
+    utc_offset: str | float | None
+    time_zone: str | None
+    first_date: str | date | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    hh_mm: bool
+    meter_name: str | None
+    tide_applied: Literal["yes", "no"] | None
+    line_in_name: bool
+    epsg: int | None
+    height_unit: Literal["m", "ft"] | None
+    decimal_mark: Literal["point", "comma"] | None
+    encoding: str | None
+
+
+class AnomalyKeywords(TypedDict, total=False):
+    standard: Literal["hinze2005", "grs67", "igf1930"]
+    density_kg_m3: float
+    second_density_kg_m3: float | None
+    terrain_density_kg_m3: float | None
+    height_datum: Literal["sea-level", "ellipsoid"] | None
+    height_sd_m: float | None
+    position_sd_m: float | None
+    geoid: FilePath | None
+
+
+class TerrainKeywords(TypedDict, total=False):
+    dems: FilePath | Iterable[FilePath]
+    field_notes: Table | None
+    inner_zone: Literal["hayford", "hammer"]
+    radius_m: float
+    flat_earth: bool
+    terrain_height: Literal["dem", "surveyed"]
+    sea: Literal["auto", "all", "none"]
+    sea_mask: FilePath | None
+    isostasy: bool
+    crust_thickness_m: float
+    crust_contrast_kg_m3: float
+    voids: Literal["unknown", "sea"]
+    inner_radius_m: float | None
+    dem_unit: Literal["m", "ft"] | None
+
+
+class TitleBlockKeywords(TypedDict, total=False):
+    project: str | None
+    client: str | None
+    operator: str | None
+
+
+class ReduceKeywords(
+    InputKeywords,
+    AdjustmentKeywords,
+    CorrectionKeywords,
+    EditKeywords,
+    OccupationKeywords,
+    ReadKeywords,
+    AnomalyKeywords,
+    TerrainKeywords,
+    TitleBlockKeywords,
+    total=False,
+):
+    pass
+
+
+class GroundKeywords(TerrainKeywords, ReadKeywords, total=False):
+    density_kg_m3: float
+    height_datum: Literal["sea-level", "ellipsoid"] | None
+    geoid: FilePath | None
+
+
+class PlanKeywords(ReadKeywords, total=False):
+    scheme: Literal["regional", "ladder", "exploration"]
+    visits: int
+    hours: float
+    speed_km_h: float
+    minutes: float | None
+    setup_minutes: float
+    noise_mgal: float
+    walk_mgal_per_sqrt_h: float
+
+
+class ChangeKeywords(ReadKeywords, total=False):
+    stable: Phrases
+    absolute: Table | None
+    against: Literal["first", "previous"]
+    elevations: Table | None
+    water_levels: Table | None
+    specific_yield: float | None
+    replaced: Phrases
+    confidence: float

@@ -1,0 +1,82 @@
+"""From the logger to readings, and from readings to station gravity."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from gravlog._api.calls import paths_of, public
+from gravlog._api.keywords import FilePath, ReadKeywords, ReduceKeywords, Table
+from gravlog._api.reduction import Reduction
+from gravlog._base.keywords import options_from
+from gravlog._formats import read
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.station_names import listing
+from gravlog._logger import download as downloading
+from gravlog._reduction.rerun import reduce_files
+from gravlog._reduction.settings.overrides import SECTIONS
+from gravlog._reduction.settings.settings import Settings
+
+_UNSET_BY_NONE = ("stations", "bases", "start", "end")
+
+
+def download(folder: FilePath, *, port: str | None = None) -> list[Path]:
+    """Fetch what is new from the logger into a folder, and return the paths of its logs.
+
+    Nothing on the logger is changed. `port` is a name such as "COM3", or a URL such as the
+    simulator's "socket://127.0.0.1:5000". Without it, the USB ports are searched.
+
+    Example:
+        >>> logs = gravlog.download("logs")  # doctest: +SKIP
+    """
+    return downloading.download(port, Path(folder)).logs
+
+
+@public(ReadOptions)
+def read_readings(files: Table | Iterable[Table], **options: Unpack[ReadKeywords]) -> pd.DataFrame:
+    """Read meter files, logs, field books or folders of them, and give a row for each reading.
+
+        reading_mgal = what the meter showed − the tide correction that it had applied
+
+    The columns are station, utc (the start of the reading), meter, reading_mgal, sd_mgal (the
+    scatter of the samples), duration_s and meter_tide_mgal, and then any others that the files
+    fill. The result can be changed and given to `reduce`.
+
+    Example:
+        >>> readings = gravlog.read_readings("demo/logs")
+        >>> list(readings.columns[:4])
+        ['station', 'utc', 'meter', 'reading_mgal']
+    """
+    return listing(read.read_readings(paths_of(files), options_from(ReadOptions, options)))
+
+
+@public(Settings, *SECTIONS.values(), flags={"--add": "add", "--reason": "reason"})
+def reduce(
+    files: Table | Iterable[Table],
+    *,
+    add: Table | Iterable[Table] | None = None,
+    reason: str | None = None,
+    **options: Unpack[ReduceKeywords],
+) -> Reduction:
+    """Turn readings into station gravity and anomalies, in mGal.
+
+    Each reading is corrected, and each visit to a station becomes one value. One least-squares
+    adjustment of all visits then solves
+
+        scale × (reading + corrections) = station's gravity + meter's offset + drift + noise
+
+    `files` are meter files, logs, field books, folders, DataFrames of readings, or a
+    settings.toml to run again. A base's value is in mGal, or is text such as "979812.345+-0.01"
+    to give it an error. With no base, gravity is relative to the first station. `add` joins
+    more files to those of a settings.toml, and `reason` is kept beside this call's edits.
+
+    Example:
+        >>> result = gravlog.reduce("demo/logs", bases={"100": 979790.0})
+        >>> result.verdict
+        'good'
+        >>> float(result.stations.set_index("station").loc["100", "gravity_mgal"])
+        979790.0
+    """
+    given = {k: v for k, v in options.items() if v is not None or k not in _UNSET_BY_NONE}
+    return Reduction(reduce_files(paths_of(files), given | {"add": add, "reason": reason}))

@@ -1,0 +1,119 @@
+"""What is made from tables of stations: anomalies, terrain corrections, plans and changes."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from gravlog._anomalies import anomalies
+from gravlog._anomalies.columns import read_station_rows
+from gravlog._anomalies.options import AnomalyOptions, TerrainOptions
+from gravlog._anomalies.terrain.corrections import with_terrain
+from gravlog._anomalies.terrain.field_notes import read_field_notes
+from gravlog._api.calls import paths_of, public
+from gravlog._api.keywords import (
+    AnomalyKeywords,
+    ChangeKeywords,
+    FilePath,
+    GroundKeywords,
+    PlanKeywords,
+    Table,
+)
+from gravlog._base.errors import UsageError
+from gravlog._base.keywords import options_from, options_pair
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._monitoring.change.comparison import gravity_change
+from gravlog._monitoring.options import ChangeOptions
+from gravlog._planning.options import PlanOptions
+from gravlog._planning.plan import plan_survey
+
+_GROUND = ("density_kg_m3", "height_datum", "geoid")
+
+
+@public(AnomalyOptions, keeps="stations")
+def add_anomalies(stations: Table, **options: Unpack[AnomalyKeywords]) -> pd.DataFrame:
+    """A copy of a table that has latitude_deg, height_m and gravity_mgal, with its anomalies.
+
+        free_air_mgal          = gravity − normal gravity at the station's latitude and height
+        simple_bouguer_mgal    = free-air anomaly − 2πGρh, the plate of rock under the station
+        complete_bouguer_mgal  = free-air anomaly − the spherical cap + terrain_mgal
+
+    The last is given only where the table has terrain_mgal. `stations` is a DataFrame, a table's
+    path or a result folder.
+
+    Example:
+        >>> table = pd.DataFrame({"latitude_deg": [45], "height_m": 1000, "gravity_mgal": 980400})
+        >>> row = gravlog.add_anomalies(table, standard="grs67").iloc[0]
+        >>> round(float(row["free_air_mgal"] - row["simple_bouguer_mgal"]), 1)
+        111.9
+    """
+    table = _table(stations, ("latitude_deg", "height_m", "gravity_mgal"), DEFAULT_READ_OPTIONS)
+    return anomalies.add_anomalies(table, options_from(AnomalyOptions, options))
+
+
+@public(AnomalyOptions, TerrainOptions, ReadOptions, keeps="stations")
+def add_terrain(stations: Table, **options: Unpack[GroundKeywords]) -> pd.DataFrame:
+    """A copy of a table of stations with terrain_mgal, from `dems`, `field_notes` or both.
+
+        terrain_mgal = attraction of level ground at the station − attraction of the real ground
+
+    It is summed from prisms out to `radius_m`, and is added to a Bouguer anomaly. The column
+    terrain_flag says what is amiss at each station. DEMs need the `terrain` extra.
+
+    Example:
+        >>> notes = pd.DataFrame({"station": ["A"], "shape": "cone", "angle_deg": 20})
+        >>> found = gravlog.add_terrain(pd.DataFrame({"station": ["A"]}), field_notes=notes)
+        >>> round(float(found["terrain_mgal"][0]), 2)
+        0.46
+    """
+    ground = {name: value for name, value in options.items() if name in _GROUND}
+    others = {name: value for name, value in options.items() if name not in ground}
+    sources, reading = options_pair(TerrainOptions, ReadOptions, others)
+    required = ("latitude_deg", "longitude_deg") if sources.dems else ("station",)
+    table, notes = _table(stations, required, reading), read_field_notes(sources, reading)
+    return with_terrain(table, notes, sources, options_from(AnomalyOptions, ground))
+
+
+@public(PlanOptions, ReadOptions, flags={"--base": "base"})
+def plan(stations: Table, *, base: str, **options: Unpack[PlanKeywords]) -> pd.DataFrame:
+    """Put stations in a day-by-day order, with the error to expect at each.
+
+    Each day opens and closes at `base`. The errors, in mGal, are those of the adjustment that
+    the plan will allow:
+
+        covariance = (Aᵀ W A)⁻¹, for the design matrix A and the weights W of the visits
+
+    Example:
+        >>> stops = gravlog.plan("demo/positions.csv", base="100")
+        >>> stops["station"].iloc[[0, -1]].tolist()
+        ['100', '100']
+    """
+    (path,) = paths_of(stations)
+    return plan_survey(path, base, *options_pair(PlanOptions, ReadOptions, options)).stops
+
+
+@public(ChangeOptions, ReadOptions)
+def change(folders: Iterable[FilePath], **options: Unpack[ChangeKeywords]) -> pd.DataFrame:
+    """Each station's change between campaigns, from their result folders in order of time.
+
+        change_mgal = later gravity − first gravity − the mean of that over the `stable` stations
+
+    sd_mgal comes from both campaigns' covariances. A campaign is named after its folder.
+
+    Example:
+        >>> for name in ("spring", "autumn"):
+        ...     gravlog.reduce("demo/logs").write(name, report=False)
+        >>> changes = gravlog.change(["spring", "autumn"], stable=["100"])
+        >>> float(changes["change_mgal"].abs().max())
+        0.0
+    """
+    return gravity_change(paths_of(folders), *options_pair(ChangeOptions, ReadOptions, options))
+
+
+def _table(stations: Table, required: tuple[str, ...], reading: ReadOptions) -> pd.DataFrame:
+    if not isinstance(stations, pd.DataFrame):
+        return read_station_rows(Path(stations), required, reading)
+    if missing := [name for name in required if name not in stations]:
+        raise UsageError(f"The table has no column {' or '.join(missing)}.", "Add or rename it.")
+    return stations
