@@ -45,7 +45,7 @@ def name_meters(readings: pd.DataFrame, best: Integers, is_named_by_user: bool) 
             message = f"{listed(paths)} overlap in time, yet all name meter {meter}."
             remedy = (
                 "If they are of different meters, let each be named after its file with"
-                f" --column meter= If they are of one, confirm it with --meter-name {meter}"
+                f" --column meter=\n  If they are of one, confirm it with --meter-name {meter}"
             )
             notify(Notice("books-overlap", message, remedy, options=("--column", "meter=")))
 

@@ -1,5 +1,6 @@
 """Which rows count. No reading or occupation is dropped: its `flag` says why it is left out."""
 
+import numpy as np
 import pandas as pd
 
 # From the files.
@@ -22,7 +23,7 @@ INSIDE_STATIC = "inside a static series"
 
 
 def is_kept(table: pd.DataFrame) -> pd.Series:
-    return table["flag"] == ""
+    return pd.Series(np.asarray(table["flag"].array) == "", index=table.index, name="flag")
 
 
 def kept(table: pd.DataFrame) -> pd.DataFrame:

@@ -20,6 +20,8 @@ def calibrated(readings: pd.DataFrame, given: Mapping[Path, Calibration]) -> pd.
 
     A table that the user gives replaces the logger's, which serves a dial that was corrected.
     """
+    if not given and readings["reading_mgal"].notna().all():
+        return readings
     is_kept = flags.is_kept(readings)
     tables = matched_tables(
         list(readings["meter"][readings["dial"].notna() & is_kept].unique()), given

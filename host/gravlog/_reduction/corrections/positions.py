@@ -1,14 +1,15 @@
 """Where each station is, from the best source there is."""
 
+import numpy as np
 import pandas as pd
 
+from gravlog._base.arrays import unix_seconds
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._tables import flags
 from gravlog._tables.stations import POSITION
 
 _POSITION = list(POSITION)
-_PLACE = _POSITION[:2]
 _FIX = ["gnss_latitude_deg", "gnss_longitude_deg", "gnss_height_m"]
 _SITE = ["meter_latitude_deg", "meter_longitude_deg"]
 
@@ -21,33 +22,34 @@ def station_positions(
     The logger's receiver comes last, and gives a height only if `gnss_heights` asks for it.
     `from_meter` marks heights that did not come from the table.
     """
-    is_kept = flags.is_kept(readings)
-    counts = is_kept | ~is_kept.groupby(readings["station"]).transform("any")
-    rows = readings[[*_POSITION, *_FIX]].where(counts).groupby(readings["station"], sort=False)
-    medians = rows.median()
-    fixes = medians[_FIX].set_axis(_POSITION, axis=1)
-    logged = medians[_POSITION].fillna(fixes if gnss_heights else fixes[_PLACE])
-    if table is None:
-        return logged.assign(from_meter=logged["height_m"].notna())
-    surveyed = table.set_index("station").reindex(logged.index)
-    from_meter = surveyed["height_m"].isna() & logged["height_m"].notna()
-    return surveyed.fillna(logged).assign(from_meter=from_meter)
+    station, names = pd.factorize(readings["station"])
+    is_kept = flags.is_kept(readings).to_numpy()
+    counts = is_kept | (np.bincount(station, is_kept) == 0)[station]
+    values = np.where(counts[:, None], readings[[*_POSITION, *_FIX]].to_numpy(float), np.nan)
+    logged, fixes = np.hsplit(pd.DataFrame(values).groupby(station).median().to_numpy(), 2)
+    logged = np.where(np.isnan(logged) & [True, True, gnss_heights], fixes, logged)
+    index = pd.Index(names, name="station")
+    places = pd.DataFrame(index=index, columns=_POSITION, dtype=float)
+    if table is not None:
+        places = table.set_index("station").reindex(index)
+    surveyed = places[_POSITION].to_numpy(float)
+    position = np.where(np.isnan(surveyed), logged, surveyed)
+    from_meter = np.isnan(surveyed[:, 2]) & ~np.isnan(logged[:, 2])
+    return places.assign(**dict(zip(_POSITION, position.T, strict=True)), from_meter=from_meter)
 
 
 def tide_sites(readings: pd.DataFrame, stations: pd.DataFrame, needed: bool) -> pd.DataFrame:
     """A position for each reading: its station's, else the meter's site, else a neighbour's."""
-    sites = stations[_POSITION].reindex(readings["station"]).set_axis(readings.index)
-    unplaced = sites[_PLACE].isna().any(axis=1)
-    used = flags.is_kept(readings)
-    borrowed = unplaced
-    if unplaced.any():
-        sites.loc[unplaced, _PLACE] = readings.loc[unplaced, _SITE].to_numpy()
-        borrowed = sites[_PLACE].isna().any(axis=1)
-    if sites.isna().any(axis=None):
-        by_time = sites.loc[readings["utc"].sort_values(kind="stable").index]
-        neighbours = by_time.where(used).ffill().bfill()
-        sites = sites.fillna(neighbours).fillna({"height_m": 0.0})
-    if needed and sites[_PLACE].isna().any(axis=None):
+    sites = stations[_POSITION].reindex(readings["station"]).to_numpy(float, copy=True)
+    used = flags.is_kept(readings).to_numpy()
+    unplaced = np.isnan(sites[:, :2]).any(axis=1)
+    sites[unplaced, :2] = readings[_SITE].to_numpy(float)[unplaced]
+    borrowed = np.isnan(sites[:, :2]).any(axis=1)
+    by_time = np.argsort(unix_seconds(readings["utc"]), kind="stable")
+    neighbours = pd.DataFrame(np.where(used[:, None], sites, np.nan)[by_time]).ffill().bfill()
+    sites[by_time] = np.where(np.isnan(sites[by_time]), neighbours, sites[by_time])
+    sites[:, 2] = np.nan_to_num(sites[:, 2])
+    if needed and np.isnan(sites).any():
         raise DataError(
             "The tide cannot be computed: no station has a position.",
             "Give a table of station, latitude_deg, longitude_deg and height_m with --stations,"
@@ -66,4 +68,4 @@ def tide_sites(readings: pd.DataFrame, stations: pd.DataFrame, needed: bool) -> 
                 tuple(names),
             )
         )
-    return sites
+    return pd.DataFrame(sites, index=readings.index, columns=_POSITION)

@@ -49,7 +49,8 @@ def set_dials(readings: pd.DataFrame, edits: ParsedEdits, names: Names) -> None:
 
 def flag_unknowns(readings: pd.DataFrame) -> None:
     """Flag, in place, what an edit has brought in while its time or its dial is still unknown."""
-    readings.loc[flags.is_kept(readings) & (readings["power_on"] != ""), "flag"] = flags.NO_CLOCK
+    if (lacks_time := flags.is_kept(readings) & (readings["power_on"] != "")).any():
+        readings.loc[lacks_time, "flag"] = flags.NO_CLOCK
     lacks_dial = readings["feedback_mgal"].notna() & readings["dial"].isna()
     if (lacks_dial := lacks_dial & flags.is_kept(readings)).any():
         uses_dial = readings.groupby(["file", "meter"])["dial"].transform("count") > 0
@@ -115,6 +116,6 @@ def _unnamed_stretches(readings: pd.DataFrame) -> Iterator[Notice]:
             f"From {stamp(first)} to {stamp(last)} {of_meter(name)} stood still and was read, but"
             " no occupation was started. A station may be missing.",
             f"If it was a station, name it from the paper sheet: {typed(options)}"
-            f" If it was none: {typed(['--skip-readings', span])}",
+            f"\n  If it was none: {typed(['--skip-readings', span])}",
             options=tuple(options),
         )

@@ -59,13 +59,13 @@ def _last_number_m(station: str, note: str, unit: str) -> float:
 
 def warn_of_unused(readings: pd.DataFrame, options: CorrectionOptions) -> None:
     """Warn of numbers that look like heights, and that would change the result."""
+    if not options.height_correction or readings["meter_alt"].isna().all():  # it is no CG-5's
+        return
     names = ["stay", "station", "note", "meter_alt", "instrument_height_m", "height_m"]
     rows = readings.loc[flags.is_kept(readings), [*names, "reading_mgal"]]
-    rows = rows[(rows["note"] != "") | rows["meter_alt"].notna()]
-    if rows.empty or not options.height_correction:
-        return
+    rows = rows[rows["meter_alt"].notna()]
     visits = rows.drop_duplicates("stay")
-    if options.note_heights is None:
+    if options.note_heights is None and (visits["note"] != "").any():
         for unit in ("m", "cm"):
             if _warn(visits, _note_heights_m(visits, unit), "--note-heights", unit, "notes"):
                 break
@@ -91,7 +91,7 @@ def _alt_unit(rows: pd.DataFrame, visits: pd.DataFrame) -> str:
 
 def _warn(visits: pd.DataFrame, height_m: pd.Series, flag: str, unit: str, place: str) -> bool:
     """Whether these can be heights. If so, and those in use differ from them, say so."""
-    if height_m.between(*_LIKELY_M).mean() < 0.5:
+    if not height_m.between(*_LIKELY_M).mean() >= 0.5:
         return False
     height_m = height_m[height_m.between(*_LIKELY_M)]
     unused_m = (height_m - visits["instrument_height_m"].fillna(0)).dropna()
@@ -102,7 +102,7 @@ def _warn(visits: pd.DataFrame, height_m: pd.Series, flag: str, unit: str, place
                 f"The numbers in the meter's {place} look like instrument heights, from"
                 f" {height_m.min():.3f} to {height_m.max():.3f} m, and were not used. They would"
                 f" change gravity by up to {1000 * FREE_AIR_MGAL_PER_M * spread_m:.0f} µGal.",
-                f"To use them: {flag} {unit} If they are something else: {flag} none",
+                f"To use them: {flag} {unit}\n  If they are something else: {flag} none",
                 options=(flag, unit),
             )
         )

@@ -1,9 +1,12 @@
 """One value and its error for each occupation."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from gravlog._base.arrays import Floats, utc_times
+from gravlog._base.arrays import Booleans, Floats, unix_seconds, utc_times
 from gravlog._reduction.occupations.relaxation import settled_value
 from gravlog._reduction.occupations.thiele import thiele_value
 from gravlog._reduction.settings.occupation_options import OccupationOptions
@@ -11,63 +14,66 @@ from gravlog._tables import flags
 from gravlog._tables.meters import has_trait
 from gravlog._tables.readings import CORRECTION_COLUMNS
 
+_Columns = dict[str, NDArray[Any]]  # with a value for each occupation that has kept readings
+
 _UNSTATED_SD_MGAL = 0.004
 _RESOLUTION_MGAL2 = 0.001**2 / 12
 _POOLED_FREEDOM = 4
 _TREND_SIGNIFICANCE = 3.0
-_SETTINGS = ["dial", "instrument_height_m", "sensor_height_m"]
+_FROM_ONE_READING = [
+    *("station", "meter", "loop", "stay", "is_static", "flag", "meter_model"),
+    *("instrument_height_m", "sensor_height_m", "alarms", "alarm_mgal"),
+]
 _MEANS = ["middle_s", "reading_mgal", *CORRECTION_COLUMNS, "corrected_mgal"]
 _NEEDED = ["occupation", "meter", "sd_mgal", "duration_s", "elapsed_s", "estimator", "is_sample"]
 
 
 def occupations_from(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFrame:
     """The occupations table up to `value_mgal` and `sd_mgal`, indexed by occupation."""
-    is_kept = flags.is_kept(readings)
-    end_utc = readings["utc"] + pd.to_timedelta(readings["duration_s"].fillna(0), unit="s")
-    rows = readings.assign(is_kept=is_kept, end_utc=end_utc)
-    used = is_kept.groupby(readings["occupation"]).transform("any")
-    rows[_SETTINGS] = rows[_SETTINGS].where(is_kept | ~used)
-    groups = rows.groupby("occupation")
-    table = groups.agg(
-        station=("station", "first"),
-        meter=("meter", "first"),
-        loop=("loop", "first"),
-        stay=("stay", "first"),
-        start_utc=("utc", "min"),
-        end_utc=("end_utc", "max"),
-        readings=("is_kept", "sum"),
-        rejected=("is_kept", "size"),
-        is_static=("is_static", "first"),
-        flag=("flag", "first"),
-        meter_model=("meter_model", "first"),
-        dial=("dial", "mean"),
-        instrument_height_m=("instrument_height_m", "median"),
-        sensor_height_m=("sensor_height_m", "median"),
-        alarms=("alarms", "last"),
-        alarm_mgal=("alarm_mgal", "last"),
-    )
-    table["rejected"] -= table["readings"]
-    table["flag"] = table["flag"].where(table["readings"] == 0, "")
-
+    is_kept = flags.is_kept(readings).to_numpy()
+    table = _circumstances(readings, is_kept)
     kept = readings.loc[is_kept, [*_NEEDED, *_MEANS]]
     means = _weighted_means(kept)
-    steep = means["trend_mgal_per_h"].abs() * 1000 > options.trend_ugal_per_h
+    steep = np.abs(means["trend_mgal_per_h"]) * 1000 > options.trend_ugal_per_h
     means["is_trending"] = steep & (means.pop("trend_score") > _TREND_SIGNIFICANCE)
-    means["series_mgal"] = 0.0
+    means["series_mgal"] = np.zeros(len(steep))
+    is_used = table["readings"].to_numpy() > 0
     if options.detrend:
         _detrend(
-            means, kept, means["is_trending"] & has_trait(table.loc[means.index], "is_detrended")
+            means, kept, means["is_trending"] & has_trait(table, "is_detrended").to_numpy()[is_used]
         )
-    for _, rows in kept[kept["estimator"] != "mean"].groupby("occupation"):
-        number = rows["occupation"].iloc[0]
-        value_mgal, means.loc[number, "sd_mgal"] = _extrapolated(rows, options)
-        means.loc[number, "series_mgal"] = value_mgal - means.loc[number, "corrected_mgal"]
-        means.loc[number, "is_trending"] = False
+    starts = np.unique(kept["occupation"], return_index=True)[1]
+    ends = np.append(starts[1:], len(kept))
+    for row in np.flatnonzero(kept["estimator"].iloc[starts] != "mean"):
+        value_mgal, means["sd_mgal"][row] = _extrapolated(kept[starts[row] : ends[row]], options)
+        means["series_mgal"][row] = value_mgal - means["corrected_mgal"][row]
+        means["is_trending"][row] = False
     means["value_mgal"] = means.pop("corrected_mgal") + means["series_mgal"]
-    means["utc"] = utc_times(np.round(means.pop("middle_s").to_numpy()))
-    table = table.join(means)
-    table[["is_trending", "is_sd_assumed"]] = table[["is_trending", "is_sd_assumed"]].eq(True)
-    return table.fillna({"utc": table["start_utc"]})
+    middle_s = unix_seconds(table["start_utc"]).copy()
+    middle_s[is_used] = np.round(means.pop("middle_s"))
+    columns: dict[str, Any] = {"utc": utc_times(middle_s)}
+    for name, values in means.items():
+        columns[name] = np.full(len(table), False if values.dtype == bool else np.nan)
+        columns[name][is_used] = values
+    return pd.concat([table, pd.DataFrame(columns, index=table.index)], axis=1)
+
+
+def _circumstances(readings: pd.DataFrame, is_kept: Booleans) -> pd.DataFrame:
+    """Who, where and when. The readings of an occupation follow each other, in order of time."""
+    numbers, first, count = np.unique(readings["occupation"], return_index=True, return_counts=True)
+    used = np.add.reduceat(is_kept.astype(int), first)
+    counts = is_kept | np.repeat(used == 0, count)
+    # An occupation's first row may be a duplicate or skipped, and those decide nothing.
+    speaker = np.minimum.reduceat(np.where(counts, np.arange(len(counts)), len(counts)), first)
+    table = readings[_FROM_ONE_READING].take(speaker).set_axis(pd.Index(numbers, name="occupation"))
+    end_s = unix_seconds(readings["utc"]) + np.nan_to_num(readings["duration_s"])
+    return table.assign(
+        start_utc=readings["utc"].array[first],
+        end_utc=utc_times(np.maximum.reduceat(end_s, first)),
+        readings=used,
+        rejected=count - used,
+        dial=readings["dial"].where(counts).groupby(readings["occupation"]).mean(),
+    )
 
 
 def _stated_variance_mgal2(kept: pd.DataFrame) -> Floats:
@@ -78,16 +84,16 @@ def _stated_variance_mgal2(kept: pd.DataFrame) -> Floats:
     return variance.fillna(usual).to_numpy(float) + _RESOLUTION_MGAL2
 
 
-def _weighted_means(kept: pd.DataFrame) -> pd.DataFrame:
+def _weighted_means(kept: pd.DataFrame) -> _Columns:
     """The stated SDs give the weights, but the observed scatter gives the error.
 
     A meter's SD can be 27 times too large (with the seismic filter on). An occupation of few
     readings borrows its scatter from the meter's others, and failing those trusts the stated SD.
     """
-    group, numbers = pd.factorize(kept["occupation"])
+    group = pd.factorize(kept["occupation"])[0]
     weight = 1 / _stated_variance_mgal2(kept)
     total = np.bincount(group, weight)
-    means = {}
+    means: _Columns = {}
     for column in _MEANS:
         means[column] = np.bincount(group, weight * kept[column].to_numpy()) / total
     off_mgal = kept["corrected_mgal"].to_numpy() - means["corrected_mgal"][group]
@@ -108,7 +114,7 @@ def _weighted_means(kept: pd.DataFrame) -> pd.DataFrame:
         "trend_mgal_per_h": np.where(freedom > 1, trend, np.nan),
         "trend_score": np.abs(trend) * np.sqrt(spread / line_ratio),
     }
-    return pd.DataFrame(means | columns, index=numbers)
+    return means | columns
 
 
 def _usual_ratio(squares: Floats, freedom: Floats, meter: pd.Series) -> Floats:
@@ -122,12 +128,12 @@ def _usual_ratio(squares: Floats, freedom: Floats, meter: pd.Series) -> Floats:
     return np.asarray(np.exp(observed * evidence / (evidence + 2)), float)
 
 
-def _detrend(means: pd.DataFrame, kept: pd.DataFrame, chosen: pd.Series) -> None:
+def _detrend(means: _Columns, kept: pd.DataFrame, chosen: Booleans) -> None:
     """Pivot about the first reading kept, before growing tilt had done harm (Gettings 2.5.3.1)."""
-    pivot_s = kept.groupby("occupation")["middle_s"].min()
+    pivot_s = kept.groupby("occupation")["middle_s"].min().to_numpy()
     change_mgal = means["trend_mgal_per_h"] * (pivot_s - means["middle_s"]) / 3600
-    means.loc[chosen, "series_mgal"] = change_mgal
-    means.loc[chosen, "middle_s"] = pivot_s
+    means["series_mgal"][chosen] = change_mgal[chosen]
+    means["middle_s"][chosen] = pivot_s[chosen]
 
 
 def _extrapolated(rows: pd.DataFrame, options: OccupationOptions) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """Readings into occupations, and occupations into loops."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
@@ -58,31 +60,43 @@ def with_loops(occupations: pd.DataFrame, options: OccupationOptions) -> pd.Data
     Only a series' two ends take part: they close the loop before it and open the next. Days of
     rest would otherwise outweigh the field work, during which a meter drifts differently.
     """
-    usable = flags.kept(occupations)
-    stays = usable.groupby("stay")
-    inside = (stays.cumcount() > 0) & (stays.cumcount(ascending=False) > 0)
-    flag = occupations["flag"].mask(occupations.index.isin(usable.index[inside]), STATIC_FLAG)
+    usable = np.flatnonzero(flags.is_kept(occupations))
+    continues = np.diff(occupations["stay"].to_numpy()[usable]) == 0
+    inside = np.append(False, continues) & np.append(continues, False)
+    flag = occupations["flag"].to_numpy(object, copy=True)
+    flag[usable[inside]] = flags.INSIDE_STATIC
 
-    used = usable[~inside]
+    rows = usable[~inside]
+    used = occupations[["meter", "loop", "start_utc", "end_utc"]].take(rows)
     new = _changes(used, ["meter", "loop"])
     pause_s = unix_seconds(used["start_utc"])[1:] - unix_seconds(used["end_utc"])[:-1]
-    is_night = np.append(False, pause_s > options.loop_gap_s)[: len(used)]
-    _note_broken_loops(used[is_night & ~new & (used["loop"] != "")], options)
+    is_night = np.append(False, pause_s > options.loop_gap_s)
+    _note_broken_loops(used["loop"][is_night & ~new], options)
     new |= is_night
-    number = pd.Series(new, index=used.index).groupby(used["meter"]).cumsum()
-    loop = used["loop"].where(used["loop"] != "", number.astype(str))
-    again = pd.Series(new, index=used.index).groupby([used["meter"], loop]).cumsum()
-    loop = loop.where(again == 1, loop + " (" + again.astype(str) + ")")
-    if occupations["meter"].nunique() > 1:
-        loop = used["meter"] + "/" + loop
-    loop = loop.reindex(occupations.index).groupby(occupations["meter"]).ffill()
-    return occupations.assign(flag=flag, loop=loop.fillna("").astype(str))
+    names = _loop_names(used["meter"][new], used["loop"][new], occupations["meter"].nunique() > 1)
+    loop = np.full(len(occupations), None)
+    loop[rows] = np.array(names, object)[np.cumsum(new) - 1]
+    filled = pd.Series(loop, occupations.index, str).groupby(occupations["meter"]).ffill()
+    return occupations.assign(flag=pd.array(flag, str), loop=filled.fillna(""))
 
 
-def _note_broken_loops(resumed: pd.DataFrame, options: OccupationOptions) -> None:
-    if len(resumed):
+def _loop_names(meters: pd.Series, labels: pd.Series, with_meter: bool) -> list[str]:
+    """The field book's name or else the loop's number, made unique for its meter."""
+    loops: Counter[str] = Counter()
+    uses: Counter[str] = Counter()
+    names = []
+    for meter, label in zip(meters, labels, strict=True):
+        loops[meter] += 1
+        name = f"{meter}/" * with_meter + (label or str(loops[meter]))
+        uses[name] += 1
+        names.append(name if uses[name] == 1 else f"{name} ({uses[name]})")
+    return names
+
+
+def _note_broken_loops(labels: pd.Series, options: OccupationOptions) -> None:
+    if resumed := [label for label in labels.unique() if label]:
         message = (
-            f"Loop {listed(resumed['loop'].unique())} goes on after a pause of over"
+            f"Loop {listed(resumed)} goes on after a pause of over"
             f" {options.loop_gap_s / 3600:g} hours. What follows counts as a loop of its own."
         )
         remedy = "If the meter stayed on and was not knocked, a longer --loop-gap keeps it whole."

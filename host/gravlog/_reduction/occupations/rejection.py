@@ -49,6 +49,11 @@ def with_flags(readings: pd.DataFrame, options: OccupationOptions) -> pd.DataFra
 
 def _estimators(readings: pd.DataFrame, options: OccupationOptions) -> pd.Series:
     """A curve needs a series to fit, and a meter long at rest has no relaxation left."""
+    wants_curve = options.estimator != "mean"
+    if options.estimator == "auto":
+        wants_curve = bool(has_trait(readings, "is_extrapolated").any())
+    if not wants_curve:
+        return pd.Series("mean", index=readings.index)
     occupation = readings["occupation"]
     elapsed_s = readings["elapsed_s"].where(flags.is_kept(readings)).groupby(occupation)
     is_series = (elapsed_s.transform("count") >= 6) & (elapsed_s.transform("max") >= 120)
@@ -86,6 +91,8 @@ def _outliers(readings: pd.DataFrame) -> "pd.Series[bool]":
     occupation = readings["occupation"]
     values = readings["corrected_mgal"].groupby(occupation)
     count = values.transform("size")
+    if not (count >= _LEAST_TO_REJECT).any():
+        return count >= _LEAST_TO_REJECT
     distance = (readings["corrected_mgal"] - values.transform("median")).abs()
     scatter = _MAD_TO_SD * distance.groupby(occupation).transform("median")
     usual = scatter.where(count >= _LEAST_TO_REJECT).groupby(readings["meter"]).transform("median")
