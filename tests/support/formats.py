@@ -25,6 +25,14 @@ SEPARATOR_OF = {
     "burris.csv": ",",
     "gravlog.csv": ",",
     "book.csv": ",",
+    "cg6-tablet.dat": None,
+    "aliod-titled.csv": ",",
+    "geosoft.raw": None,
+}
+# What a format cannot say itself.
+OPTIONS_OF = {name: {} for name in SEPARATOR_OF} | {
+    "aliod-titled.csv": {"time_zone": "UTC"},
+    "geosoft.raw": {"time_zone": "UTC", "columns": ("reading_mgal=Rdng",)},
 }
 _DECIMAL = re.compile(r"-?\d+\.\d+")
 _DATE = re.compile(r"(\d{4})[-/](\d\d)[-/](\d\d)")

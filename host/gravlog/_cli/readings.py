@@ -35,7 +35,7 @@ def readings(
         from gravlog._formats.read import expand_paths, read_readings
         from gravlog._formats.tables.station_names import listing
 
-        paths = expand_paths(files)
+        paths = expand_paths(files, read)
         refuse_overwriting([output], paths)
         table = listing(read_readings(paths, read, samples=samples))
     emit_table(table, output, answer=("station", "reading_mgal"))

@@ -15,17 +15,19 @@ from gravlog._formats.meters.aliod import is_meter_file
 from gravlog._formats.meters.cg5_copies import share_samples, without_copies
 from gravlog._formats.meters.cg5_dump import is_by_product, read_dump
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.readers import Format, formats
 from gravlog._formats.recognition import (
+    format_of,
     is_dump,
     is_known,
     is_log,
     meter_files_among,
-    reader_for,
     unrecognised,
 )
+from gravlog._formats.shapes import read_by_shape
 from gravlog._formats.tables.station_names import with_line
 from gravlog._formats.text.decoding import MOST_BYTES, MOST_LINES, too_large
-from gravlog._formats.text.source import Source, open_sources
+from gravlog._formats.text.source import open_sources
 from gravlog._tables.readings import readings_table
 from gravlog._tables.samples import as_samples
 
@@ -42,16 +44,18 @@ def read_readings(
     """The readings in some files or folders, in file order, with the meters' own tides taken out.
 
     With `samples`, the readings that have raw samples are replaced by those. GravLog's meter
-    files may be among `paths` or in `meter_files`; other files in `meter_files` are ignored.
+    files may be among `paths` or in `meter_files`. Any file in `meter_files` says that
+    there is a dial table, so that a bare reading is a dial.
     """
-    files = expand_paths([paths] if isinstance(paths, str | PathLike) else paths)
+    files = expand_paths([paths] if isinstance(paths, str | PathLike) else paths, options)
     if (size := sum(path.stat().st_size for path in files if path.is_file())) > MOST_BYTES:
         raise too_large(f"The input, from this file on, holds {size / 1e9:.1f} GB", files[0])
-    constants = meter_files_among([*files, *map(Path, meter_files)], options)
+    tables_given = [*map(Path, meter_files)]
+    known = formats(meter_files_among([*files, *tables_given], options), bool(tables_given))
     tables: list[pd.DataFrame] = []
     is_binary: list[bool] = []
     for path in files:
-        tables += _read_file(path, options, samples, constants)
+        tables += _read_file(path, options, samples, known)
         is_binary += [is_dump(path)] * (len(tables) - len(is_binary))
         if sum(map(len, tables)) > MOST_LINES:
             raise too_large("With this file there are too many readings", path)
@@ -73,18 +77,18 @@ def read_readings(
     return as_samples(readings) if samples else readings
 
 
-def expand_paths(paths: Paths) -> list[Path]:
+def expand_paths(paths: Paths, options: ReadOptions = DEFAULT_READ_OPTIONS) -> list[Path]:
     """Each file once. A folder stands for the files of readings directly in it."""
     files: dict[Path, Path] = {}
     for path in expanded(paths):
-        for file in _folder_files(path) if path.is_dir() else [path]:
+        for file in _folder_files(path, options) if path.is_dir() else [path]:
             files.setdefault(file.resolve(), file)
     if not files:
         raise UsageError("No file was given.", "Name a meter's file, a log or a folder of them.")
     return list(files.values())
 
 
-def _folder_files(folder: Path) -> list[Path]:
+def _folder_files(folder: Path, options: ReadOptions) -> list[Path]:
     try:
         files = [path for path in sorted(folder.iterdir()) if path.is_file()]
     except OSError as error:
@@ -92,7 +96,7 @@ def _folder_files(folder: Path) -> list[Path]:
             "Cannot open this folder.", "Check that you may read it.", folder
         ) from error
     files = [path for path in files if not path.name.startswith((".", "~$"))]
-    known = [path for path in files if is_known(path)]
+    known = [path for path in files if is_known(path, options)]
     if not known:
         raise DataError(
             "No file in this folder holds readings.",
@@ -107,7 +111,7 @@ def _folder_files(folder: Path) -> list[Path]:
 
 
 def _read_file(
-    path: Path, options: ReadOptions, samples: bool, meter_files: Sequence[Source]
+    path: Path, options: ReadOptions, samples: bool, known: Sequence[Format]
 ) -> list[pd.DataFrame]:
     if is_log(path):
         return [read_glog(path, options, samples=samples).assign(file=str(path))]
@@ -118,17 +122,21 @@ def _read_file(
         message = "Passed over: SCTUTIL made this from a dump. Its .raw or .sgd has all of it."
         notify(Notice("passed-over", located(message, path, None), severity="note"))
         return []
-    readers = {source.path: reader_for(source, meter_files) for source in sources}
-    if not any(readers.values()):
+    found = [(source, format_of(source, known)) for source in sources]
+    if not any(form for _, form in found):
         if is_meter_file(sources[0]):
             return []
         raise unrecognised(sources)
-    if others := [name for name, read in readers.items() if read is None]:
+    if others := [source.path for source, form in found if form is None]:
         notify(Notice("passed-over", f"Found no readings in {listed(others)}.", severity="note"))
     parts = {
-        source.path: read(source, options) for source in sources if (read := readers[source.path])
+        source.path: read_by_shape(form, source, options)
+        if form.by_shape
+        else form.read(source, options)
+        for source, form in found
+        if form
     }
-    del sources  # the text is as large as the table that is about to be made
+    del sources, found  # the text is as large as the table that is about to be made
     return [readings_table(part).assign(file=str(name)) for name, part in parts.items()]
 
 

@@ -1,48 +1,37 @@
 """Which reader a text or a file needs, judged by its content alone."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
-
-import pandas as pd
 
 from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
-from gravlog._formats.exchange.usgs import plouff_field
 from gravlog._formats.glog import file as glog
-from gravlog._formats.meters import aliod, burris, cg3, cg5, cg5_dump, cg6
+from gravlog._formats.meters import aliod, cg5_dump
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.readers import Format, formats
 from gravlog._formats.tables import fieldbook
 from gravlog._formats.text.damage import quoted
 from gravlog._formats.text.decoding import START_BYTES, read_bytes
 from gravlog._formats.text.source import Source, open_start
 
-# A reader gives some columns of the readings table, with file_line among them.
-Reader = Callable[[Source, ReadOptions], Mapping[str, object] | pd.DataFrame]
-
 _LARGEST_METER_FILE_BYTES = 50_000
 
 
-def reader_for(source: Source, meter_files: Sequence[Source] = ()) -> Reader | None:
-    """The first format that knows the text. A header is better evidence than a row's shape."""
-    formats: tuple[tuple[Callable[[Source], bool], Reader], ...] = (
-        (fieldbook.is_listing, fieldbook.read_field_book),
-        (cg6.is_cg6, cg6.read_cg6),
-        (cg5.is_cg5, cg5.read_cg5),
-        (cg3.has_header, cg3.read_cg3),
-        (fieldbook.is_field_book, fieldbook.read_field_book),
-        (aliod.is_aliod, partial(aliod.read_aliod, meter_files=meter_files)),
-        (burris.is_burris, burris.read_burris),
-        (cg3.has_rows, cg3.read_cg3),
-        (_is_plouff, lambda text, options: plouff_field.read_field_readings(text.path, options)),
-    )
-    return next((read for recognises, read in formats if recognises(source)), None)
+def format_of(source: Source, known: Sequence[Format] = ()) -> Format | None:
+    """The first of the formats that recognises a text."""
+    return next((found for found in known or formats() if found.recognises(source)), None)
 
 
-def _is_plouff(source: Source) -> bool:
-    return not source.is_sheet and plouff_field.looks_like_field_file(source.head)
+def file_format(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> str | None:
+    """The name of the format of a file of readings, as far as its start shows."""
+    with suppress(DataError):
+        if is_log(path):
+            return "gravlog log"
+        if is_dump(path):
+            return "Scintrex CG-5 binary dump"
+    return next((found.name for text in _starts(path, options) if (found := format_of(text))), None)
 
 
 def is_log(path: Path) -> bool:
@@ -55,15 +44,12 @@ def is_dump(path: Path) -> bool:
     return not is_log(path) and cg5_dump.is_dump(read_bytes(path, START_BYTES))
 
 
-def is_known(path: Path) -> bool:
+def is_known(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> bool:
     """Whether a file holds readings or a meter's constants, as far as its start shows."""
-    if path.suffix.lower() == ".glog":  # an empty or damaged log must not be passed over
+    # An empty or damaged log must not be passed over.
+    if path.suffix.lower() == ".glog" or file_format(path, options):
         return True
-    with suppress(DataError):
-        if is_log(path) or is_dump(path):
-            return True
-    starts = _starts(path, DEFAULT_READ_OPTIONS)
-    return any(reader_for(source) or aliod.is_meter_file(source) for source in starts)
+    return bool(meter_files_among([path], options))
 
 
 def meter_files_among(paths: Sequence[Path], options: ReadOptions) -> list[Source]:
@@ -98,8 +84,8 @@ def unrecognised(sources: Sequence[Source]) -> DataError:
     first = next(iter(source.head), "")
     return DataError(
         f"No readings were recognised in this file, which starts {quoted(first.strip())}.",
-        "gravlog reads its logs, CG-5, CG-6, CG-3, Burris, GravLog and Plouff .FLD files, and"
-        " field books with the columns station, utc and reading_mgal or dial.",
+        "gravlog reads its logs, files of the CG-3, CG-5, CG-6, Burris and Aliod, Geosoft RAW and"
+        " Plouff .FLD files, and field books with a station, a time and a reading_mgal or dial.",
         source.path,
         source.text.count("\n", 0, source.text.find(first)) + 1,
     )

@@ -8,6 +8,7 @@ from gravlog._base.errors import DataError
 from gravlog._formats.tables.stations import read_stations
 from support.formats import (
     FORMS,
+    OPTIONS_OF,
     SAMPLES,
     SEPARATOR_OF,
     assert_same_readings,
@@ -23,13 +24,20 @@ NAMES = sorted(SEPARATOR_OF)
 
 @pytest.fixture(scope="module")
 def clean():
-    return {name: read(SAMPLES / name)[0] for name in NAMES}
+    return {name: read(SAMPLES / name, **OPTIONS_OF[name])[0] for name in NAMES}
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("name", NAMES)
+# The quick run has each format in a few forms, and each form of a few formats.
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        pytest.param(name, form, marks=[pytest.mark.slow] * bool((row + column) % 6))
+        for row, name in enumerate(NAMES)
+        for column, form in enumerate(FORMS)
+    ],
+)
 def test_a_resaved_file_gives_the_clean_result(name, form, clean, tmp_path):
-    readings, notices = read(saved(tmp_path, resaved(name, form)))
+    readings, notices = read(saved(tmp_path, resaved(name, form)), **OPTIONS_OF[name])
     assert_same_readings(readings, clean[name])
     assert "warning" not in notices
 
@@ -49,17 +57,18 @@ def test_a_damaged_row_is_named_and_the_rest_kept(name, fault, clean, tmp_path):
     else:
         cells = cells[:3] + cells
     lines[line - 1] = (separator or " ").join(cells)
-    readings, notices = read(saved(tmp_path, "\n".join(lines) + "\n"))
+    readings, notices = read(saved(tmp_path, "\n".join(lines) + "\n"), **OPTIONS_OF[name])
     assert_same_readings(readings, clean[name].drop(index=3))
     assert f"line {line}: Row left out" in notices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_file_cut_in_its_last_row_gives_no_wrong_value_in_silence(name, clean, tmp_path):
     text = sample(name).rstrip()
     last = len(text.splitlines()[-1])
     for cut in (1, 2, 3, 5, 8, 11, 13, 21, last - 8):
-        readings, notices = read(saved(tmp_path, text[:-cut]))
+        readings, notices = read(saved(tmp_path, text[:-cut]), **OPTIONS_OF[name])
         if f"line {len(text.splitlines())}: " not in notices:
             columns = ["station", "utc", "reading_mgal"]
             assert_same_readings(readings[columns], clean[name][columns])
@@ -93,6 +102,7 @@ PIECES = st.binary(max_size=3) | st.sampled_from(
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 60), PIECES), min_size=1, max_size=4)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @pytest.mark.parametrize("name", [*NAMES, "stations.csv", "xlsx"])
 @given(edits=EDITS)

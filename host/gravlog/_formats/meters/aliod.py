@@ -5,10 +5,11 @@ long level, cross level, temperature, volts and dial.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._formats.calibration.files import read_calibration
 from gravlog._formats.meters.meter_rows import (
@@ -47,7 +48,7 @@ def _fits(cells: list[str]) -> bool:
     )
 
 
-def is_aliod(source: Source) -> bool:
+def has_rows(source: Source) -> bool:
     """Whether rows have the shape of GravLog's."""
     return separator_for(source, _fits) is not None
 
@@ -63,40 +64,49 @@ def read_aliod(
     """The samples. Without a meter file they lack reading_mgal, and their clock's offset."""
     separator = separator_for(source, _fits) or ","
     grid = without_remarks(split_grid(source.text, separator), _CELLS, separator)
-    rows = MeterRows(uncommented(grid, source), source, options)
+    rows = MeterRows(uncommented(grid, source), source, options, "GravLog")
     rows.require(rows.grid.filled_widths() == _CELLS, f"it does not have GravLog's {_CELLS} cells")
     rows.require_whole_last_row()
     values = rows.numbers(_NUMBERS)
-    gravity, tide = values["gravity"], values["tide"]
-    rows.check_plausible(gravity, tide)
+    rows.check_plausible(values["gravity"], values["tide"])
     clock_s = rows.days_s(1) + rows.seconds(rows.grid.column(2))
     names = rows.grid.column(0)
     rows.check(names, ~names.filled(), "a name")
-    if np.nansum((values["gravity with tide"] - gravity) * tide) < 0:
-        tide = -tide  # the column holds the tide's effect, not the correction
     meter_file = _meter_file(source, meter_files)
     columns = {
         "station": names.map(lambda name: _station(clean_name(name, rows.decimal_comma))),
-        "meter_tide_mgal": tide,
-        "meter_model": "aliod",
         "visit": names.map(lambda name: clean_name(name, rows.decimal_comma)),
+        "file_line": rows.grid.lines,
+        **sample_columns(values),
+    }
+    if "dial" in columns and meter_file and re.search(r"(?im)^\s*CALIBRATION", meter_file.text):
+        calibration = read_calibration(meter_file.path, options)
+        columns["reading_mgal"] = calibration.to_mgal(values["dial"]) + values["gravity"]
+    sound = rows.sound()
+    clock = MeterClock(clock_s[sound], _offset_h(meter_file), rows.grid.lines[sound], source.path)
+    return kept(columns, sound) | clock.columns(options)
+
+
+def sample_columns(values: Mapping[str, Floats]) -> dict[str, object]:
+    """The readings' columns from a feedback system's own."""
+    gravity, tide = values["gravity"], values["tide"]
+    if np.nansum((values["gravity with tide"] - gravity) * tide) < 0:
+        tide = -tide  # the column holds the tide's effect, not the correction
+    has_dial = np.median(np.abs(np.nan_to_num(gravity))) > _LARGEST_FEEDBACK_MGAL
+    return {
+        "meter_tide_mgal": np.where(np.isnan(tide), values["gravity with tide"] - gravity, tide),
+        "meter_model": "aliod",
         "is_sample": True,
         "level_long": values["long level"],
         "level_cross": values["cross level"],
         "temperature_c": values["temperature"],
         "battery_v": values["volts"],
-        "file_line": rows.grid.lines,
+        **(
+            {"reading_mgal": gravity}
+            if has_dial
+            else {"dial": values["dial"], "feedback_mgal": gravity}
+        ),
     }
-    if np.median(np.abs(np.nan_to_num(gravity))) > _LARGEST_FEEDBACK_MGAL:
-        columns["reading_mgal"] = gravity
-    else:
-        columns |= {"dial": values["dial"], "feedback_mgal": gravity}
-        if meter_file and re.search(r"(?im)^\s*CALIBRATION", meter_file.text):
-            calibration = read_calibration(meter_file.path, options)
-            columns["reading_mgal"] = calibration.to_mgal(values["dial"]) + gravity
-    sound = rows.sound()
-    clock = MeterClock(clock_s[sound], _offset_h(meter_file), rows.grid.lines[sound], source.path)
-    return kept(columns, sound) | clock.columns(options)
 
 
 def _station(name: str) -> str:

@@ -17,6 +17,7 @@ from gravlog._formats.meters.meter_rows import (
     is_number,
     is_remark,
     kept,
+    placed,
     separator_for,
     uncommented,
 )
@@ -64,7 +65,7 @@ def _fits(cells: list[str]) -> bool:
     )
 
 
-def is_burris(source: Source) -> bool:
+def has_rows(source: Source) -> bool:
     """Whether rows have a Burris meter's shape."""
     return separator_for(source, _fits) is not None
 
@@ -74,7 +75,9 @@ def read_burris(source: Source, options: ReadOptions) -> dict[str, object]:
     separator = separator_for(source, _fits) or SPACES
     grid = uncommented(split_grid(source.text, separator), source)
     is_title = grid.column(0).map(lambda text: text.lower() in ("station", "station id"), bool)
-    rows = MeterRows(grid.select(~is_title | (_time_places(grid) > 0)), source, options)
+    rows = MeterRows(
+        grid.select(~is_title | (_time_places(grid) > 0)), source, options, "a Burris meter"
+    )
     _require_shape(rows, separator)
     time_at = _time_places(rows.grid)
     dates, times = split_stamps(rows.grid.column(time_at))
@@ -85,8 +88,6 @@ def read_burris(source: Source, options: ReadOptions) -> dict[str, object]:
     values = rows.numbers(places, _OPTIONAL)
     rows.check_plausible(values["gravity"], values["tide"])
     _check_names(rows, date_at, separator)
-    north, east = values["latitude"], values["longitude"]
-    placed = (np.abs(north) <= 90) & (np.abs(east) <= 360) & ((north != 0) | (east != 0))
     columns = {
         "station": rows.stations(np.maximum(date_at - 2, 1)),
         "meter": rows.grid.column(date_at - 1).map(clean_name),
@@ -94,9 +95,7 @@ def read_burris(source: Source, options: ReadOptions) -> dict[str, object]:
         "sd_mgal": values["SD"],
         "meter_tide_mgal": values["tide"],
         "meter_model": "burris",
-        "latitude_deg": np.where(placed, north, np.nan),
-        "longitude_deg": np.where(placed, east, np.nan),
-        "height_m": np.where(placed, values["elevation"], np.nan),
+        **placed(values["latitude"], values["longitude"], values["elevation"]),
         "instrument_height_m": values["height"] if np.nansum(values["height"]) else np.nan,
         "file_line": rows.grid.lines,
     }
@@ -135,7 +134,5 @@ def _check_names(rows: MeterRows, date_at: Integers, separator: str) -> None:
     alone = (beside[:-2] >= _DATE) & (beside[2:] >= _DATE)
     short = (date_at < _DATE) & (first.isin(operators) | second.isin(operators) | alone)
     long = (date_at > _DATE) & (second.isin(operators) | (separator != SPACES))
-    lines = rows.grid.lines[short | long | (date_at < _DATE - 1)]
-    rows.faults |= dict.fromkeys(
-        lines.tolist(), "it does not start with station, operator and meter"
-    )
+    bad = np.asarray(short | long | (date_at < _DATE - 1))
+    rows.fault(bad, "it does not start with station, operator and meter")

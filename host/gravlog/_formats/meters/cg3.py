@@ -78,7 +78,7 @@ def read_cg3(source: Source, options: ReadOptions) -> dict[str, object]:
     is_row = grid.column(0).matches(_ROW_START)
     states, faults = _states(grid.select(~is_row))
     grid = without_remarks(grid.select(is_row), _CELLS, separator)
-    rows = MeterRows(uncommented(grid, source), source, options, faults)
+    rows = MeterRows(uncommented(grid, source), source, options, "a CG-3", faults)
     rows.require(rows.grid.widths == _CELLS, "it does not have a CG-3 row's cells")
     rows.require_whole_last_row()
     values = rows.numbers({title: at for at, title in enumerate(_NUMBERS)}, _NUMBERS[2:])

@@ -30,6 +30,7 @@ from gravlog._formats.text.source import Source
 _NUMBERS = {"ALT": 2, "GRAV": 3, "SD": 4, "TILTX": 5, "TILTY": 6, "TEMP": 7, "TIDE": 8, "DUR": 9}
 _NUMBERS |= {"REJ": 10, "DEC.TIME": 12, "TERRAIN": 13}
 _TIME, _DATE = 11, 14
+_HEADER = re.compile(r"\W{0,9}/(\W{0,40}CG-5\b|.*TILTX\W+TILTY\W+TEMP\W+TIDE)", re.IGNORECASE)
 
 
 def _fits(cells: list[str]) -> bool:
@@ -41,10 +42,13 @@ def _fits(cells: list[str]) -> bool:
     )
 
 
-def is_cg5(source: Source) -> bool:
-    """Whether there is a CG-5's header, or one of its rows."""
-    titled = any(re.match(r"\W*/\W*CG-5\b", line[:80], re.IGNORECASE) for line in source.head)
-    return titled or separator_for(source, _fits) is not None
+def has_header(source: Source) -> bool:
+    return any(_HEADER.match(line[:200]) for line in source.head)
+
+
+def has_rows(source: Source) -> bool:
+    """Whether rows have the shape of a CG-5's."""
+    return separator_for(source, _fits) is not None
 
 
 def read_cg5(source: Source, options: ReadOptions) -> dict[str, object]:
@@ -58,7 +62,7 @@ def read_cg5(source: Source, options: ReadOptions) -> dict[str, object]:
     is_header |= grid.column(3).map(lambda text: text.upper().startswith("GRAV"), bool)
     states, header_faults = header_states(grid.select(is_header), options)
     report_damage(source.path, header_faults, 1, "Setting ignored")
-    rows = MeterRows(uncommented(grid.select(~is_header), source), source, options)
+    rows = MeterRows(uncommented(grid.select(~is_header), source), source, options, "a CG-5")
     _require_shape(rows, states)
     lines = rows.grid.lines
     which = _in_force(states, lines)

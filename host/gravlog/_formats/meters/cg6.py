@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from gravlog._base.arrays import Floats, Integers
 from gravlog._base.errors import DataError
 from gravlog._formats.meters.meter_rows import (
+    STARS,
     TIME,
     MeterRows,
     before_remarks,
     is_date,
     is_number,
+    is_position,
     kept,
     separator_for,
     uncommented,
@@ -49,14 +51,17 @@ def _fits(cells: list[str]) -> bool:
         and not any(before_remarks(cells, last + 1)[last + 1 :])
         and _FLAGS_AS_NUMBER.fullmatch(cells[last]) is not None
         and is_date(cells[at - 1])
-        and is_number(cells[at + 1])
+        and (is_number(cells[at + 1]) or STARS.fullmatch(cells[at + 1]) is not None)
     )
 
 
-def is_cg6(source: Source) -> bool:
-    """Whether there is a CG-6's header, or one of its rows."""
-    titled = any(_HEADER.match(line[:500]) for line in source.head[:60])
-    return titled or separator_for(source, _fits) is not None
+def has_header(source: Source) -> bool:
+    return any(_HEADER.match(line[:500]) for line in source.head[:60])
+
+
+def has_rows(source: Source) -> bool:
+    """Whether rows have the shape of a CG-6's."""
+    return separator_for(source, _fits) is not None
 
 
 def read_cg6(source: Source, options: ReadOptions) -> dict[str, object]:
@@ -67,39 +72,54 @@ def read_cg6(source: Source, options: ReadOptions) -> dict[str, object]:
     is_header = grid.column(0).map(lambda text: text[:1] == "/", bool) | is_title
     headers = grid.select(is_header & ~is_title)
     titles = grid.select(is_title)
-    rows = MeterRows(uncommented(grid.select(~is_header), source), source, options)
+    rows = MeterRows(uncommented(grid.select(~is_header), source), source, options, "a CG-6")
     places = _places(rows, titles, separator)
     numbers = (*_NEEDED, *_OPTIONAL, "Corrections")
-    values = rows.numbers({name: places[name] for name in numbers}, _OPTIONAL)
+    values = rows.numbers({name: places[name] for name in numbers}, _OPTIONAL, starred=True)
     rows.check_plausible(values["CorrGrav"], values["TideCorr"])
     clock_s = rows.days_s(places["Date"]) + rows.seconds(rows.grid.column(places["Time"]))
     flags = values.pop("Corrections")
     wrong = ~np.isin(flags, _FLAGS)
     rows.check(rows.grid.column(places["Corrections"]), wrong, "the five flags of Corrections")
     has_drift, has_tide = flags >= 10_000, np.isin(flags, _FLAGS[_FLAGS // 10 % 10 == 1])
+    reading_mgal = values["CorrGrav"] - np.where(has_tide, values["TideCorr"], 0)
+    if (lost := np.isnan(reading_mgal) & ~np.isin(rows.grid.lines, list(rows.faults))).any():
+        reading_mgal[lost] = _from_parts(rows, places, flags)[lost]
+        rows.fault(np.isnan(reading_mgal), "stars stand for its gravity")
     station = rows.stations(places["Date"])
-    lines = rows.grid.lines
+    lines, heights_m = rows.grid.lines, values["InstrHeight"]
     columns = {
         "station": station,
         "meter": _setting(headers, _SERIAL, lines),
-        "reading_mgal": values["CorrGrav"] - values["TideCorr"] * has_tide,
+        "reading_mgal": reading_mgal,
         "sd_mgal": values["StdDev"],
         "duration_s": values["MeasurDur"],
         "meter_tide_mgal": values["TideCorr"],
         "meter_model": "cg6",
         "line": rows.grid.column(places["Line"]).map(str),
-        "instrument_height_m": values["InstrHeight"] if values["InstrHeight"].any() else np.nan,
+        "instrument_height_m": heights_m if np.nan_to_num(heights_m).any() else np.nan,
         "tilt_x_arcsec": values["X"],
         "tilt_y_arcsec": values["Y"],
         "temperature_mk": values["SensorTemp"],
         "tempco_mgal_per_mk": _setting(headers, _TEMPCO, lines, parse_number),
         "meter_drift_mgal": values["DriftCorr"] * has_drift,
         "file_line": lines,
-        **_positions(values, station),
+        **positions(values, station),
     }
     sound = rows.sound()
     times = MeterClock(clock_s[sound], 0.0, lines[sound], source.path).columns(options)
     return kept(columns, sound) | times
+
+
+def _from_parts(rows: MeterRows, places: dict[str, int | Integers], flags: Floats) -> Floats:
+    """RawGrav and the corrections that are on, but for the tide."""
+    mark = "," if rows.decimal_comma else "."
+    raw, *parts = (
+        rows.grid.column(places[title]).map(lambda text: parse_number(text, mark), float)
+        for title in ("RawGrav", "TiltCorr", "TempCorr", "DriftCorr")
+    )
+    digits = (flags % 10, flags // 1000 % 10, flags // 10_000)
+    return np.asarray(raw + np.where(np.array(digits) == 1, parts, 0).sum(axis=0))
 
 
 def _places(rows: MeterRows, titles: Cells, separator: str) -> dict[str, int | Integers]:
@@ -112,7 +132,7 @@ def _places(rows: MeterRows, titles: Cells, separator: str) -> dict[str, int | I
     missing = [name for name in (*_NEEDED, "Time", "Corrections") if name.lower() not in order]
     if found or missing:
         raise DataError(
-            "These columns are not those of a CG-6's .dat file, or change within the file.",
+            "gravlog does not know this layout of a CG-6's columns, or it changes within the file.",
             "Give the file as the meter wrote it" + (f", with {missing[0]}." if missing else "."),
             rows.source.path,
             int(titles.lines[-1]),
@@ -142,14 +162,13 @@ def _setting(
     return values[np.searchsorted(list(found), lines) - 1]
 
 
-def _positions(values: dict[str, Floats], station: NDArray[Any]) -> dict[str, Floats]:
+def positions(values: dict[str, Floats], station: NDArray[Any]) -> dict[str, Floats]:
     """The GPS's fix; failing that the typed position, unless several stations share it."""
     north, east = values["LatUser"], values["LonUser"]
-    typed = (np.abs(north) <= 90) & (np.abs(east) <= 360) & ((north != 0) | (east != 0))
+    typed = is_position(north, east)
     codes = pd.Series(pd.factorize(station)[0]).groupby([north, east], dropna=False)
     own = typed & (codes.transform("min") == codes.transform("max")).to_numpy()
-    fixed = (np.abs(values["LatGPS"]) <= 90) & (np.abs(values["LonGPS"]) <= 360)
-    fixed &= (values["LatGPS"] != 0) | (values["LonGPS"] != 0)
+    fixed = is_position(values["LatGPS"], values["LonGPS"])
     columns = {
         name: np.where(fixed, values[f"{stem}GPS"], np.where(own, values[f"{stem}User"], np.nan))
         for name, stem in (("latitude_deg", "Lat"), ("longitude_deg", "Lon"), ("height_m", "Elev"))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravlog._base.arrays import Booleans, Floats, Integers
+from gravlog._base.errors import DataError
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.rows import ends_short
 from gravlog._formats.tables.values import clean_name
@@ -19,6 +20,7 @@ from gravlog._formats.text.numbers import MISSING, NumberReader, parse_number
 from gravlog._formats.text.source import Source
 
 TIME = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
+STARS = re.compile(r"\*+")  # a number that was too wide for its column
 _LARGEST_READING_MGAL = 1e6
 _LARGEST_TIDE_MGAL = 1.0
 _FEWEST_CELLS = 10
@@ -37,11 +39,13 @@ def is_date(text: str) -> bool:
     return bool(date_meanings(text.removesuffix("T00:00:00")))
 
 
-def separator_for(source: Source, fits: Callable[[list[str]], bool]) -> str | None:
+def separator_for(
+    source: Source, fits: Callable[[list[str]], bool], fewest_cells: int = _FEWEST_CELLS
+) -> str | None:
     """The separator under which most of the first lines fit a format; None if none does."""
     best, most = None, 0
     for separator, grid in source.head_grids.items():
-        rows = np.flatnonzero(grid.widths >= _FEWEST_CELLS)[:_ROWS_TRIED].tolist()
+        rows = np.flatnonzero(grid.widths >= fewest_cells)[:_ROWS_TRIED].tolist()
         fitting = sum(fits(grid.row(row)) for row in rows)
         if fitting > most:
             best, most = separator, fitting
@@ -89,6 +93,7 @@ class MeterRows:
     grid: Cells
     source: Source
     options: ReadOptions
+    maker: str  # for a message: "a CG-5"
     faults: dict[int, str] = field(default_factory=dict)
     decimal_comma: bool = False  # known once the numbers are read
 
@@ -101,7 +106,23 @@ class MeterRows:
         self.faults |= dict.fromkeys(self.grid.lines[~sound].tolist(), why)
         self.grid = self.grid.select(sound)
         if not len(self.grid):
-            report_damage(self.source.path, self.faults, 0)
+            raise self._unknown_layout()
+
+    def fault(self, bad: Booleans, why: str) -> None:
+        """Note the rows that have a fault, unless another was found first."""
+        self.faults = dict.fromkeys(self.grid.lines[bad].tolist(), why) | self.faults
+
+    def _unknown_layout(self) -> DataError:
+        """Damage takes some rows. When none fits, the layout is another."""
+        line = min(self.faults)
+        return DataError(
+            f"This looks like a file of {self.maker}, but no row has a layout that gravlog knows."
+            f" Here, {self.faults[line]}.",
+            "Give the file as the meter's own program writes it. Any other table is read as a field"
+            " book if it starts with its titles, which --column can name.",
+            self.source.path,
+            line,
+        )
 
     def require_whole_last_row(self, leeway: float = -1.0) -> None:
         """A cut in the last cell leaves a shorter number or date that would pass for sound.
@@ -118,9 +139,15 @@ class MeterRows:
         self.faults = cell_faults(cells, bad, self.grid.lines, kind) | self.faults
 
     def numbers(
-        self, places: Mapping[str, int | Integers], optional: tuple[str, ...] = ()
+        self,
+        places: Mapping[str, int | Integers],
+        optional: tuple[str, ...] = (),
+        starred: bool = False,
     ) -> dict[str, Floats]:
-        """Columns of numbers by their titles. Only `optional` ones may have empty cells."""
+        """Columns of numbers by their titles. Only `optional` ones may have empty cells.
+
+        If the meter writes `starred` cells, they are empty too, in any column.
+        """
         columns = {title: self.grid.column(place) for title, place in places.items()}
         reader = NumberReader.of(columns.values(), self.source.path, self.grid.lines, self.options)
         self.decimal_comma = "," in reader.marks
@@ -130,6 +157,7 @@ class MeterRows:
             values[title] = reader.read(cells)
             if (bad := np.isnan(values[title])).any():
                 bad &= ~cells.matches(MISSING) if title in optional else True
+                bad &= ~cells.matches(STARS) if starred else True
                 self.check(cells, bad, f"a number for {title}")
         return values
 
@@ -149,8 +177,7 @@ class MeterRows:
         wild = (np.abs(gravity_mgal) > _LARGEST_READING_MGAL) | (
             np.abs(tide_mgal) > _LARGEST_TIDE_MGAL
         )
-        why = "its gravity or its tide is impossibly large"
-        self.faults = dict.fromkeys(self.grid.lines[wild].tolist(), why) | self.faults
+        self.fault(wild, "its gravity or its tide is impossibly large")
 
     def seconds(self, cells: Column) -> Floats:
         """Seconds since midnight from a column of times."""
@@ -160,7 +187,9 @@ class MeterRows:
 
     def days_s(self, place: int | Integers, expected: Booleans | bool = True) -> Floats:
         """Seconds from 1970 to the start of the day, from a column of dates."""
-        cells = self.grid.column(place)
+        return self.days_of(self.grid.column(place), expected)
+
+    def days_of(self, cells: Column, expected: Booleans | bool = True) -> Floats:
         dates = split_stamps(cells)[0]
         days = read_days(dates, self.grid.lines, self.source.path, self.options)
         self.check(cells, np.isnan(days) & expected, "a date")
@@ -169,8 +198,21 @@ class MeterRows:
     def sound(self) -> Booleans:
         """Report the damaged rows, and tell which of the present ones passed every check."""
         sound = ~np.isin(self.grid.lines, list(self.faults))
+        if not sound.any():
+            raise self._unknown_layout()
         report_damage(self.source.path, self.faults, int(sound.sum()))
         return sound
+
+
+def placed(north: Floats, east: Floats, height_m: Floats) -> dict[str, Floats]:
+    """The columns of a position. Zeros, and what is not on Earth, are none."""
+    known = is_position(north, east)
+    columns = {"latitude_deg": north, "longitude_deg": east, "height_m": height_m}
+    return {name: np.where(known, values, np.nan) for name, values in columns.items()}
+
+
+def is_position(north: Floats, east: Floats) -> Booleans:
+    return (np.abs(north) <= 90) & (np.abs(east) <= 360) & ((north != 0) | (east != 0))
 
 
 def kept(columns: Mapping[str, object], sound: Booleans) -> dict[str, object]:

@@ -13,6 +13,7 @@ from gravlog._formats.read import read_readings
 from gravlog._tides.tide import tide_mgal
 from support.formats import (
     METER_FILE,
+    OPTIONS_OF,
     SAMPLES,
     SEPARATOR_OF,
     assert_same_readings,
@@ -58,9 +59,10 @@ def headerless(folder, name):
 
 @pytest.mark.parametrize("name", SEPARATOR_OF)
 def test_every_format_gives_the_same_survey(name):
-    readings, notices = read(SAMPLES / name)
+    readings, notices = read(SAMPLES / name, **OPTIONS_OF[name])
     assert_true(readings)
-    assert notices == ""
+    assert ("going only by the shape" in notices) == (name in ("burris.txt", "gravlog.csv"))
+    assert notices.count("note: ") == len(notices.splitlines()) <= 1
 
 
 @pytest.mark.parametrize("name", ["cg3.txt", "cg5.txt", "cg6.dat"])

@@ -1,0 +1,117 @@
+"""Geosoft RAW: a title, a line of key=value, the columns' titles, and rows with * for a gap.
+
+Known from Geosoft's description only. Of the keys only dt, the date, is confirmed.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.errors import located
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._formats.meters.meter_rows import MeterRows, kept, placed
+from gravlog._formats.meters.titled_rows import Titles, clock_s, find_titles, rows_below
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.values import clean_name
+from gravlog._formats.text.cells import Cells, Column, split_grid
+from gravlog._formats.text.clocks import MeterClock
+from gravlog._formats.text.source import Source
+
+_KNOWN = {
+    **dict.fromkeys(("stn", "station"), "station"),
+    **dict.fromkeys(("lat", "latitude"), "latitude"),
+    **dict.fromkeys(("lon", "long", "longitude"), "longitude"),
+    **dict.fromkeys(("elev", "elevation"), "Elev"),
+    **{name: name for name in ("line", "type", "date", "time")},
+    "rdng": "Rdng",
+    "inht": "In_Ht",
+}
+_OPTIONAL = ("In_Ht", "Elev", "latitude", "longitude")
+_SETTING = re.compile(r"(\w+) ?= ?([^\s,;]+)")
+_M_PER_FT = 0.3048
+
+
+def _titles(source: Source) -> Titles | None:
+    return find_titles(source, _KNOWN, {"station", "time", "Rdng"}.issubset)
+
+
+def has_titles(source: Source) -> bool:
+    return _titles(source) is not None
+
+
+def read_geosoft(source: Source, options: ReadOptions, has_dial_table: bool) -> dict[str, object]:
+    """The readings, to which no tide has been applied."""
+    titles = _titles(source)
+    assert titles
+    grid = split_grid(source.text, titles.separator)
+    is_setting = grid.column(0).map(lambda text: "=" in text, bool)
+    settings = _settings(grid.select(is_setting | (grid.lines < titles.line)))
+    is_filler = np.all([grid.column(at).map({"*", ""}.__contains__, bool) for at in range(9)], 0)
+    rows = rows_below(titles, grid.select(~is_setting & ~is_filler), source, options, "Geosoft")
+    rows.grid = replace(rows.grid, words=np.where(grid.words == "*", "", grid.words))
+    values = rows.numbers(titles.places("Rdng", *_OPTIONAL), _OPTIONAL)
+    rows.check_plausible(values["Rdng"], np.zeros(len(rows.grid)))
+    times_s = clock_s(rows, titles, _dates(rows, titles, settings))
+    names = rows.grid.column(titles.place("station"))
+    rows.check(names, ~names.filled(), "a station")
+    base_mark = "" if "type" in titles.names else "-"
+    m_per_unit = _M_PER_FT if options.height_unit == "ft" else 1.0
+    columns = {
+        "station": names.map(lambda n: clean_name(n.removeprefix(base_mark), rows.decimal_comma)),
+        "line": rows.grid.column(titles.place("line")).map(clean_name),
+        **placed(values["latitude"], values["longitude"], values["Elev"]),
+        "height_m": values["Elev"] * m_per_unit,
+        "instrument_height_m": values["In_Ht"] * m_per_unit,
+        "file_line": rows.grid.lines,
+    }
+    sound = rows.sound()
+    columns[_rdng_name(titles, source, options, has_dial_table)] = values["Rdng"]
+    unused = [cell for cell, name in zip(titles.cells, titles.names, strict=True) if not name]
+    unused = [cell for cell in unused if rows.grid.column(titles.cells.index(cell)).filled().any()]
+    unused += sorted({f"{key}=" for _, key, _ in settings if key != "dt"})
+    if unused:
+        message = located(f"Not used: {listed(unused)}.", source.path, None)
+        notify(Notice("unused-columns", message, "Positions go after --stations.", "note"))
+    if base_mark and any(name.startswith(base_mark) for name in names.texts):
+        message = "A minus before a station's number marks a base, and is no part of its name."
+        notify(Notice("base-mark", located(message, source.path, None), severity="note"))
+    clock = MeterClock(times_s[sound], np.nan, rows.grid.lines[sound], source.path)
+    return kept(columns, sound) | clock.columns(options)
+
+
+def _settings(grid: Cells) -> list[tuple[int, str, str]]:
+    """The line, key and value of each."""
+    return [
+        (line, key.lower(), value)
+        for row, line in enumerate(grid.lines.tolist())
+        for key, value in _SETTING.findall(" ".join(grid.row(row)))
+    ]
+
+
+def _dates(rows: MeterRows, titles: Titles, settings: list[tuple[int, str, str]]) -> Column:
+    """Each row's own date, or else the last one above it, in a row or after dt=."""
+    own = pd.Series(rows.grid.column(titles.place("date")).map(str), rows.grid.lines)
+    stated = {0: rows.options.first_date or ""}
+    stated |= {line: value for line, key, value in settings if key == "dt"}
+    dates = pd.concat([pd.Series(stated), own]).sort_index().replace("", np.nan).ffill()
+    codes, texts = pd.factorize(dates[rows.grid.lines].fillna(""))
+    return Column(codes, list(texts))
+
+
+def _rdng_name(titles: Titles, source: Source, options: ReadOptions, has_dial_table: bool) -> str:
+    """Rdng is whatever the meter showed: mGal on a Scintrex, and a dial on a LaCoste & Romberg."""
+    title = titles.cells[titles.place("Rdng")]
+    for name, named in reversed(options.titles):
+        if name in ("dial", "reading_mgal") and named.lower().startswith("rdng"):
+            return name
+    if has_dial_table:
+        return "dial"
+    words = ("--column", f"reading_mgal={title}")
+    message = located(f"{title} was taken to be in mGal.", source.path, titles.line)
+    remedy = (
+        f"If it is, give {' '.join(words)}. If it is a dial, give its table with --calibration."
+    )
+    notify(Notice("unit-assumed", message, remedy, options=words))
+    return "reading_mgal"
