@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.errors import DataError, UsageError, located
-from gravlog._base.notices import Notice, counted, listed, notify
+from gravlog._base.notices import Notice, listed, notify
 from gravlog._base.wildcards import expanded
+from gravlog._formats.duplicates import flag_duplicates
 from gravlog._formats.glog.file import read_glog
 from gravlog._formats.meters.aliod import is_meter_file
 from gravlog._formats.meters.cg5_copies import share_samples, without_copies
@@ -67,9 +68,7 @@ def read_readings(
     del tables
     share_samples(readings)
     readings = without_copies(readings, binary_rows)
-    _flag_duplicates(readings)
-    if options.meter_name:
-        readings["meter"] = readings["meter"].replace("", options.meter_name)
+    flag_duplicates(readings, options.meter_name)
     if options.line_in_name:
         readings["station"] = with_line(readings)
     if samples and sum(len(s.offset_mgal) for s in readings["samples"].dropna()) > MOST_LINES:
@@ -138,24 +137,3 @@ def _read_file(
     }
     del sources, found  # the text is as large as the table that is about to be made
     return [readings_table(part).assign(file=str(name)) for name, part in parts.items()]
-
-
-def _flag_duplicates(readings: pd.DataFrame) -> None:
-    """A meter's dumps overlap. Only a field book or a run of samples can repeat itself."""
-    alike = readings["utc"].notna() & readings["utc"].duplicated(keep=False)
-    alike[alike] = readings.loc[alike, ["utc", "dial"]].duplicated(keep=False)
-    shared = readings.loc[alike]
-    keys = shared[["utc", "meter", "station", "reading_mgal", "dial", "feedback_mgal"]]
-    keys = keys.round({"reading_mgal": 4})
-    may_repeat = shared["is_sample"] | (shared["meter_model"] == "")
-    first_file = (
-        shared["file"].groupby([keys[name] for name in keys], dropna=False).transform("first")
-    )
-    again = shared.index[keys.duplicated() & (~may_repeat | (shared["file"] != first_file))]
-    if len(again):
-        readings.loc[again, "flag"] = readings.loc[again, "flag"].replace("", "duplicate")
-        message = (
-            f"{counted(len(again), 'reading')} of {listed(readings.loc[again, 'file'].unique())}"
-            " came before; the repeats are flagged as duplicates."
-        )
-        notify(Notice("duplicate-readings", message, severity="note"))
