@@ -5,6 +5,7 @@ has only just ended, and one that the last dump lacked has ended since, which sa
 """
 
 from gravcore.clocks import AGREES_S, likeliest_error_s
+from gravcore.closure import NIGHT_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,16 +26,24 @@ class MeterClock:
     """The meter is ahead by `least_s` to `most_s`. None is no bound."""
 
     def __init__(self) -> None:
+        self._compared_utc_s = 0
         self.forget()
 
     def forget(self) -> None:
         self.least_s: int | None = None
         self.most_s: int | None = None
 
+    def age(self, utc_s: int) -> None:
+        """Either clock may have been set overnight."""
+        if abs(utc_s - self._compared_utc_s) > NIGHT_S:
+            self.forget()
+        self._compared_utc_s = utc_s
+
     def resume(self, visit: "Occupation | None") -> None:
         if visit is not None and visit.meter_ahead_s is not None:
             self.least_s, within_s = visit.meter_ahead_s, visit.meter_ahead_within_s
             self.most_s = None if within_s is None else self.least_s + within_s
+            self._compared_utc_s = visit.end_utc_s - clock_error_s(visit)
 
     def narrow(self, least_s: int, most_s: int | None) -> None:
         """Bounds that contradict the earlier ones mean that a clock has been set."""

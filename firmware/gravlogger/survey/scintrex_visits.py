@@ -59,6 +59,7 @@ class ScintrexVisits:
         utc_s, duration_s = reading.utc_s, row.duration_s or 0
         if not self._rows:
             self._known_to_s = max(journal.series.end_s, journal.visits.last_end_s)
+            survey.meter_clock.age(survey.time.utc_s())
         self._rows += 1
         self._news_s[1:] = [utc_s + duration_s] * (1 if self._news_s else 2)
         occupation = self._occupation_of(row, utc_s)

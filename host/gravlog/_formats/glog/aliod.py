@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from gravcore.records import CLOCK_UNSET
+from gravcore.stillness import SHORTEST_STRETCH_S, Stillness, Stretch, is_off_scale
 from gravlog._base.arrays import Floats, utc_times
+from gravlog._base.calibration import Calibration
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.glog.calibration import from_record
-from gravlog._formats.glog.contents import Logged, unscaled
+from gravlog._formats.glog.contents import ID_CHARACTERS, Logged, unscaled
 from gravlog._formats.glog.records import column_array
+from gravlog._tables import flags
 from gravlog._tables.readings import readings_table
 
 # The packed columns after time and gravity.
 _CHANNELS = ("level_long", "level_cross", "temperature_c", "battery_v")
-_ID_CHARACTERS = 6
-_NO_DIAL = "no dial reading was entered"
-_NO_CLOCK = "the logger's clock was not set"
 
 
 def aliod_table(
@@ -26,12 +26,14 @@ def aliod_table(
 ) -> pd.DataFrame:
     """`file_line` is the reading's number in the log, which its samples share."""
     # Two crews' meters must not pass for one because neither was given a name.
-    unnamed = meter_name or f"aliod-{logged[0].logger[:_ID_CHARACTERS]}".rstrip("-")
+    unnamed = meter_name or f"aliod-{logged[0].logger[:ID_CHARACTERS]}".rstrip("-")
     readings = [item.reading for item in logged]
-    if not any(reading.occupation for reading in readings):
+    is_untouched = not any(reading.occupation for reading in readings)
+    if is_untouched and len(set(_stretches(logged, False)) - {None}) <= 1:
         _make_one_occupation(logged, path)
     dial = unscaled((item.occupation.dial_e3 for item in logged), 3)
-    dial_mgal = _dial_mgal(logged, dial, path)
+    dial_tables = _dial_tables(logged)
+    dial_mgal = _dial_mgal(logged, dial_tables, dial, path)
     start_s = np.array([reading.utc_s for reading in readings], dtype=np.float64)
     columns: dict[str, object] = {
         "station": [item.occupation.station for item in logged],
@@ -39,6 +41,9 @@ def aliod_table(
         "meter_tide_mgal": unscaled((reading.tide_mgal_e4 for reading in readings), 4),
         "flag": _flags(logged, dial, path),
         "dial": dial,
+        "dial_table": pd.Series(dial_tables, dtype=object),
+        "power_on": [item.power_on if item.reading.flags & CLOCK_UNSET else "" for item in logged],
+        "stretch": _unclaimed_stretches(logged),
         "file_line": [item.number for item in logged],
     }
     table = pd.DataFrame(columns)
@@ -61,53 +66,79 @@ def aliod_table(
     return readings_table(table.assign(meter_model="aliod", file=str(path)))
 
 
-def _make_one_occupation(logged: list[Logged], path: Path) -> None:
-    """Nobody pressed a button, so the meter stood in one place: at the office, or as a base."""
+def _stretches(logged: list[Logged], silence_is_move: bool) -> list[Stretch | None]:
+    """The steady stretch that each reading is part of, by the logger's own rule."""
+    stillness = Stillness()
+    found = []
     for item in logged:
-        item.reading.occupation = 1
-        item.occupation.station = item.occupation.station or "unnamed"
+        reading = item.reading
+        end_s, value = reading.utc_s + reading.duration_s, reading.gravity_mgal_e4 or 0
+        stretch = stillness.add(reading.utc_s, end_s, value, reading.sd_mgal_e4, silence_is_move)
+        if stretch and reading.occupation:
+            stretch.is_claimed = True
+        found.append(stretch)
+    return [s if s and s.span_s >= SHORTEST_STRETCH_S else None for s in found]
+
+
+def _unclaimed_stretches(logged: list[Logged]) -> list[str]:
+    """Each is named by the number of its first reading."""
+    names: dict[Stretch, str] = {}
+    return [
+        names.setdefault(stretch, str(item.number)) if stretch and not stretch.is_claimed else ""
+        for item, stretch in zip(logged, _stretches(logged, True), strict=True)
+    ]
+
+
+def _make_one_occupation(logged: list[Logged], path: Path) -> None:
+    """Nobody pressed a button, and the meter stood in one place: at the office, or as a base."""
+    for item in logged:
+        if not is_off_scale(item.reading.gravity_mgal_e4 or 0, item.reading.sd_mgal_e4):
+            item.reading.occupation = 1
+            item.occupation.station = item.occupation.station or "unnamed"
     notify(
         Notice(
             "no-occupation",
             f"{path}: no occupation was started, so all its readings are taken as one station.",
-            "If the meter was moved, export them with gravlog readings and name the stations.",
+            "If the meter was moved, name each station's span of time with --visit.",
         )
     )
 
 
 def _flags(logged: list[Logged], dial: Floats, path: Path) -> list[str]:
     uses_dial = not np.isnan(dial).all()
-    flags = []
+    reasons = []
     for item, setting in zip(logged, dial, strict=True):
         if not item.reading.occupation:
-            flags.append("between stations")
+            reasons.append(flags.BETWEEN_STATIONS)
         elif item.reading.flags & CLOCK_UNSET:
-            flags.append(_NO_CLOCK)
+            reasons.append(flags.NO_CLOCK)
         else:
-            flags.append(_NO_DIAL if uses_dial and np.isnan(setting) else "")
-    for reason, remedy in (
-        (_NO_CLOCK, "If the logger is still on, run gravlog logger set-clock and download again."),
-        (_NO_DIAL, "Export them with gravlog readings, and add the dial as in a field book."),
-    ):
-        names = [
-            item.occupation.station for item, f in zip(logged, flags, strict=True) if f == reason
-        ]
+            reasons.append(flags.NO_DIAL if uses_dial and np.isnan(setting) else "")
+    for reason, option in ((flags.NO_CLOCK, "--true-time"), (flags.NO_DIAL, "--dial")):
+        names = [i.occupation.station for i, r in zip(logged, reasons, strict=True) if r == reason]
         if names:
             stations = tuple(dict.fromkeys(names))
             what = f"{counted(len(names), 'reading')} at {listed(stations)}"
-            notify(
-                Notice(
-                    "logger-input",
-                    f"{path}: {what} set aside: {reason}.",
-                    remedy,
-                    "problem",
-                    stations,
-                )
-            )
-    return flags
+            remedy = f"gravlog reduce prints the {option} option that brings them back."
+            message = f"{path}: {what} set aside: {reason}."
+            notify(Notice("logger-input", message, remedy, "problem", stations))
+    return reasons
 
 
-def _dial_mgal(logged: list[Logged], dial: Floats, path: Path) -> Floats:
+def _dial_tables(logged: list[Logged]) -> list[Calibration | None]:
+    """The table in force at each reading. Equal ones are one object."""
+    records = {id(i.calibration): i.calibration for i in logged}
+    tables: dict[bytes, Calibration] = {}
+    by_record = {
+        key: tables.setdefault(record.payload(), from_record(record)) if record else None
+        for key, record in records.items()
+    }
+    return [by_record[id(item.calibration)] for item in logged]
+
+
+def _dial_mgal(
+    logged: list[Logged], tables: list[Calibration | None], dial: Floats, path: Path
+) -> Floats:
     """The dial's part of each reading. It is zero in a log where no dial was ever entered."""
     if np.isnan(dial).all():
         notify(
@@ -118,20 +149,15 @@ def _dial_mgal(logged: list[Logged], dial: Floats, path: Path) -> Floats:
             )
         )
         return np.zeros(len(logged))
-    payloads = np.array(
-        [item.calibration.payload() if item.calibration else b"" for item in logged], object
-    )
-    records = {payload: item.calibration for payload, item in zip(payloads, logged, strict=True)}
     values = np.full(len(logged), np.nan)
     tables_by_meter: dict[str, list[str]] = {}
-    for payload, record in records.items():
-        if record is not None:
-            rows = np.array([entry == payload for entry in payloads])
-            values[rows] = from_record(record).to_mgal(dial[rows])
-            for name in {logged[row].meter.name for row in np.flatnonzero(rows)}:
-                tables_by_meter.setdefault(name, []).append(record.meter)
-    for name, tables in tables_by_meter.items():
-        _check_tables(name, tables, path)
+    for table in {id(table): table for table in tables if table}.values():
+        rows = np.array([entry is table for entry in tables])
+        values[rows] = table.to_mgal(dial[rows])
+        for name in {logged[row].meter.name for row in np.flatnonzero(rows)}:
+            tables_by_meter.setdefault(name, []).append(table.meter)
+    for name, names in tables_by_meter.items():
+        _check_tables(name, names, path)
     return values
 
 

@@ -14,6 +14,8 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.glog.records import damaged_spans, entries
 
+ID_CHARACTERS = 6  # of a logger's, in a name
+
 # The tide changes by up to 1 µGal a minute.
 _NOTABLE_CLOCK_ERROR_S = 60
 _ABOUT_ROWS = re.compile(rb"#|Line\s|/\s*Note:")
@@ -30,6 +32,9 @@ class Logged:
     follows_damage: bool
     lines_before: list[bytes] = field(default_factory=list)
     logger: str = ""
+    power_on: str = ""  # names the run of the logger in which it was taken
+    logger_error_s: int = 0  # how fast the logger's clock was then, as a later setting found
+    header_utc_s: int | None = None  # when the meter's header came, if just before it
     occupation: records.Occupation = field(default_factory=records.Occupation)
 
 
@@ -68,16 +73,23 @@ class _Gathered:
         self._first_calibration: records.Calibration | None = None  # that served an occupation
         self._logger = ""
         self._lines: list[bytes] = []
-        self._since_restart = 0
+        self._header_utc_s: int | None = None
+        self._log_name = ""
+        self._power_ons = 1
+        self._since_restart = self._since_setting = 0
         # A repeated header line says nothing new, unless the original is not in this file.
         self._may_lack_lines = True
         self._take_repeats = True
 
     def note_damage(self, offset: int) -> None:
         self._may_lack_lines = True
-        self._since_restart = len(self._logged)  # the damaged record may have been a restart
+        self._restart()  # which the damaged record may have been
         after = f" (after {utc_label(self._logged[-1].reading.utc_s)})" if self._logged else ""
         self.damage.append(f"at byte {offset:,}{after}")
+
+    def _restart(self) -> None:
+        self._power_ons += self._since_restart < len(self._logged)
+        self._since_restart = len(self._logged)
 
     def add(self, record: object, is_repeat: bool) -> None:
         match record:
@@ -87,23 +99,45 @@ class _Gathered:
                 self._meter = record
             case records.MeterLine() if self._take_repeats or not is_repeat:
                 self._lines.append(record.text)
+                self._header_utc_s = None if is_repeat else record.utc_s
             case records.Occupation():
-                self._occupations[record.number] = record
+                self._take_occupation(record)
             case records.Calibration():
                 self._calibration = record if record.table else None
             case records.Restart():
-                self._since_restart = len(self._logged)
+                self._restart()
             case records.ClockSet():
                 self._clock_was_set(record)
             case records.Reading():
-                number = len(self._logged) + 1
-                if record.occupation:
-                    self._first_calibration = self._first_calibration or self._calibration
-                calibration = self._calibration if self._first_calibration else _NOT_YET
-                damaged = bool(self.damage)
-                self._logged.append(Logged(record, number, self._meter, calibration, damaged))
-                if record.row:
-                    self._logged[-1].lines_before, self._lines = self._lines, []
+                self._take_reading(record)
+
+    def _take_reading(self, reading: records.Reading) -> None:
+        if reading.occupation:
+            self._first_calibration = self._first_calibration or self._calibration
+        calibration = self._calibration if self._first_calibration else _NOT_YET
+        logged = Logged(reading, len(self._logged) + 1, self._meter, calibration, bool(self.damage))
+        logged.power_on = f"{self._log_name}-{self._power_ons}"
+        if reading.row:
+            logged.lines_before, self._lines = self._lines, []
+            logged.header_utc_s, self._header_utc_s = self._header_utc_s, None
+        self._logged.append(logged)
+
+    def _take_occupation(self, visit: records.Occupation) -> None:
+        """After a forgotten START or STOP, the logger says afterwards whose readings were whose."""
+        before = self._occupations.get(visit.number)
+        self._occupations[visit.number] = visit
+        news = visit.flags & ~(before.flags if before else 0)
+        if news & records.BACKDATED:
+            self._hand_over(visit.start_utc_s, 0, visit.number)
+        if news & records.LEFT:
+            self._hand_over(visit.end_utc_s, visit.number, 0)
+
+    def _hand_over(self, since_s: int, old: int, new: int) -> None:
+        for logged in reversed(self._logged):
+            reading = logged.reading
+            if reading.row or reading.utc_s < since_s or reading.occupation not in (0, old):
+                break
+            reading.occupation, reading.station, reading.dial_e3 = new, "", None
 
     def _start_segment(self, header: records.Header) -> None:
         if header.content != "log":
@@ -113,32 +147,51 @@ class _Gathered:
                 self.path,
             )
         self._logger = header.logger
+        serial = header.token.partition("-")[0].lstrip("0")
+        self._log_name = re.sub(r"[^\w-]", "", f"{header.logger[:ID_CHARACTERS]}-{serial}")
         self._take_repeats, self._may_lack_lines = self._may_lack_lines, False
 
     def _clock_was_set(self, record: records.ClockSet) -> None:
-        if not record.flags & records.CLOCK_UNSET:
-            self._report_clock(record)
-        elif record.error_s is not None:
+        error_s = record.error_s or 0
+        if record.flags & records.CLOCK_UNSET:
             # Since the last restart the logger counted time truly, though from a wrong start.
-            for logged in self._logged[self._since_restart :]:
-                reading = logged.reading
-                if reading.flags & records.CLOCK_UNSET and not reading.row:
-                    reading.utc_s -= record.error_s
-                    reading.flags &= ~records.CLOCK_UNSET
-                    reading.tide_mgal_e4 = None
+            self._since_setting = self._since_restart
+            for logged in self._logged[self._since_restart :] if record.error_s else ():
+                if logged.reading.flags & records.CLOCK_UNSET and not logged.reading.row:
+                    logged.reading.flags &= ~records.CLOCK_UNSET
+                    _correct_time(logged.reading, error_s)
+            return
+        mistimed = self._logged[self._since_setting :]
+        mistimed = [item for item in mistimed if not item.reading.flags & records.CLOCK_UNSET]
+        if abs(error_s) >= _NOTABLE_CLOCK_ERROR_S:
+            self._take_clock_error(record, mistimed)
+        # A time that was keyed in may be the wrong one, and a later setting then undoes it.
+        if not record.flags & records.BY_HAND:
+            self._since_setting = len(self._logged)
 
-    def _report_clock(self, record: records.ClockSet) -> None:
-        timed_by_logger = any(not logged.reading.row for logged in self._logged)
-        if timed_by_logger and abs(record.error_s or 0) >= _NOTABLE_CLOCK_ERROR_S:
-            notify(
-                Notice(
-                    "logger-clock",
-                    f"{self.path}: the logger's clock was {record.error_s:+,} s off when it was "
-                    f"set at {utc_label(record.utc_s)}. The Aliod readings before then carry up "
-                    "to that error, which is up to 1 µGal of tide for each minute.",
-                    "Run gravlog logger set-clock before each survey.",
-                )
-            )
+    def _take_clock_error(self, record: records.ClockSet, mistimed: list[Logged]) -> None:
+        """A receiver's time is trusted. A laptop's or a keyed one is only reported."""
+        error_s, by_gnss = record.error_s or 0, record.flags & records.BY_GNSS
+        for logged in mistimed:
+            logged.logger_error_s += error_s
+            if abs(logged.logger_error_s) < _NOTABLE_CLOCK_ERROR_S:
+                logged.logger_error_s = 0
+            if by_gnss and not logged.reading.row:
+                _correct_time(logged.reading, logged.logger_error_s)
+                logged.logger_error_s = 0
+        if all(logged.reading.row for logged in mistimed):
+            return
+        found = (
+            f"{self.path}: the logger's clock was {error_s:+,} s off when it was set at"
+            f" {utc_label(record.utc_s)}."
+        )
+        if by_gnss:
+            message = f"{found} The times of the Aliod readings before then are corrected by GNSS."
+            notify(Notice("clock-corrected", message, severity="note"))
+        else:
+            cost = "which is up to 1 µGal of tide for each minute."
+            message = f"{found} The Aliod readings before then carry up to that error, {cost}"
+            notify(Notice("logger-clock", message, "Correct it with --clock-error."))
 
     def _lend_header(self) -> None:
         """Give the rows that came before any header the one that the meter sent afterwards.
@@ -170,6 +223,12 @@ class _Gathered:
 
 
 _NOT_YET = records.Calibration()
+
+
+def _correct_time(reading: records.Reading, error_s: int) -> None:
+    if error_s:
+        reading.utc_s -= error_s
+        reading.tide_mgal_e4 = None
 
 
 def utc_label(unix_s: int) -> str:
