@@ -72,7 +72,8 @@ def _tied_heights_m(
     time_s = unix_seconds(readings["utc"])
     pressure_hpa = _pressure_hpa(readings, "", scale)
     if np.isnan(pressure_hpa).all():
-        raise CellError("There are no readings.", "Give a column altimeter_m or pressure_hpa.")
+        remedy = "Name their column with --column altimeter_m=TITLE, or pressure_hpa=TITLE."
+        raise CellError("There are no readings.", remedy)
     base_hpa = _pressure_hpa(readings, "base_", scale)
     has_base = not np.isnan(base_hpa).all()
     level = -np.log(pressure_hpa / base_hpa if has_base else pressure_hpa)

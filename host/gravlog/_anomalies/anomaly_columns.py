@@ -29,5 +29,5 @@ def without_anomalies(table: pd.DataFrame, only: Collection[str] = ()) -> pd.Dat
     stale = [name for name in stale if name in table]
     if stale and "anomaly_standard" not in table:
         message = f"The table's own {', '.join(stale)} would no longer fit, and is not kept."
-        notify(Notice("anomalies-replaced", message, "Rename a column to keep it.", "note"))
+        notify(Notice("anomalies-replaced", message, severity="note"))
     return table.drop(columns=stale)

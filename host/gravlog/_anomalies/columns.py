@@ -12,8 +12,9 @@ from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.tables.table import read_table
+from gravlog._formats.tables.table import read_table, table_file
 from gravlog._tables.stations import GIVEN_COLUMNS
+from gravlog._tables.verdicts import with_verdict
 
 
 def read_station_rows(
@@ -21,7 +22,7 @@ def read_station_rows(
 ) -> pd.DataFrame:
     """Every row of a table of stations, even if a name repeats."""
     optional = [name for name in dict.fromkeys((*more, *GIVEN_COLUMNS)) if name not in required]
-    return read_table(path, required, optional, options)
+    return with_verdict(read_table(path, required, optional, options), path)
 
 
 def numbers(
@@ -81,7 +82,7 @@ def cells_of(path: Path) -> Iterator[None]:
     try:
         yield
     except CellError as error:
-        raise DataError(error.problem, error.remedy, path, error.line) from error
+        raise DataError(error.problem, error.remedy, table_file(path), error.line) from error
 
 
 def notify_rows(

@@ -73,7 +73,7 @@ def _main_heights_m(table: pd.DataFrame) -> Floats:
         np.abs(given_m - referred_m) > 0.01,
         "height-not-referred",
         "height_m is used although reference_height_m + above_reference_m differs",
-        "Empty height_m where the reference surface is the better source.",
+        "To use the reference surface at every station, give --column height_m=",
     )
     return np.where(np.isnan(given_m), referred_m, given_m)
 

@@ -7,15 +7,17 @@ import typer
 
 from gravlog._anomalies.options import AltimeterScale, AnomalyOptions
 from gravlog._base.notices import counted
-from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table, say
+from gravlog._cli.console import TableOutput, emit_table, progress_bar, say
+from gravlog._cli.paths import input_table
 from gravlog._formats.options import ReadOptions
 
 
 def anomalies(
     table: Annotated[
         Path,
-        typer.Argument(metavar="TABLE", help="Stations: latitude_deg, height_m, gravity_mgal."),
+        typer.Argument(
+            metavar="TABLE|FOLDER", help="Stations with latitude_deg, height_m and gravity_mgal."
+        ),
     ],
     options: AnomalyOptions,
     read: ReadOptions,
@@ -28,16 +30,20 @@ def anomalies(
 
     Example: gravlog anomalies stations.csv --density 2400 --height-sd 0.1 -o anomalies.csv
     """
-    from gravlog._anomalies.anomalies import add_anomalies
-    from gravlog._anomalies.columns import cells_of, read_station_rows
-    from gravlog._anomalies.datums import heights_sentence
+    table = input_table(table, [output], [options.geoid])
+    with progress_bar("Anomalies"):
+        from gravlog._anomalies.anomalies import add_anomalies
+        from gravlog._anomalies.anomaly_columns import CODES
+        from gravlog._anomalies.columns import cells_of, read_station_rows
+        from gravlog._anomalies.datums import heights_sentence
+        from gravlog._tables.stations import at_marks
 
-    refuse_overwriting([output], [table])
-    stations = read_station_rows(table, ("latitude_deg", "height_m", "gravity_mgal"), read)
-    with cells_of(table):
-        stations = add_anomalies(stations, options)
-    emit_table(stations, output)
-    say(heights_sentence(stations))
+        stations = read_station_rows(table, ("latitude_deg", "height_m", "gravity_mgal"), read)
+        with cells_of(table):
+            stations = add_anomalies(at_marks(stations), options)
+    emit_table(stations, output, ["station", *(f"{name}_mgal" for name in CODES)])
+    if sentence := heights_sentence(stations):
+        say(sentence)
 
 
 def altimeter(
@@ -66,10 +72,12 @@ def altimeter(
     from gravlog._anomalies.altimeter import READING_COLUMNS, REQUIRED_COLUMNS, altimeter_heights
     from gravlog._anomalies.columns import cells_of, read_station_rows
 
-    refuse_overwriting([output], [table])
+    table = input_table(table, [output])
     readings = read_station_rows(table, REQUIRED_COLUMNS, read, READING_COLUMNS)
     with cells_of(table):
-        emit_table(altimeter_heights(readings, scale), output)
+        emit_table(
+            altimeter_heights(readings, scale), output, ("station", "height_m", "height_sd_m")
+        )
 
 
 def shift(
@@ -95,13 +103,15 @@ def shift(
     from gravlog._anomalies.columns import read_station_rows
     from gravlog._anomalies.shift import survey_shift
     from gravlog._tables import flags
+    from gravlog._tables.verdicts import marked, verdict_of, worst_verdict
 
-    refuse_overwriting([output, shifted], [new, old])
+    new, old = (input_table(path, [output, shifted]) for path in (new, old))
     tables = [read_station_rows(path, ("station", "gravity_mgal"), read) for path in (new, old)]
     found = survey_shift(tables[0], tables[1], within_m)
-    emit_table(found.pairs, output)
+    verdict = worst_verdict(map(verdict_of, tables))
+    emit_table(marked(found.pairs, verdict), output)
     if shifted is not None:
-        emit_table(found.applied(tables[1]), shifted)
+        emit_table(marked(found.applied(tables[1]), verdict), shifted)
     used = int(flags.is_kept(found.pairs).sum())
     error = f" ± {found.sd_mgal:.3f}" if used > 1 else ""
     source = counted(used, "shared station")

@@ -7,7 +7,8 @@ import typer
 
 from gravlog._base.notices import collect_notices, counted
 from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table, say, say_notices
+from gravlog._cli.console import TableOutput, emit_table, progress_bar, say, say_notices
+from gravlog._cli.paths import result_files
 from gravlog._formats.options import ReadOptions
 from gravlog._monitoring.options import ChangeOptions
 
@@ -30,15 +31,17 @@ def change(
 
     Example: gravlog change spring autumn --stable ROCK1 --stable ROCK2 --report change.html
     """
-    from gravlog._monitoring.change.campaigns import campaign_files
-    from gravlog._monitoring.change.comparison import Comparison
+    with progress_bar("Comparing"), collect_notices() as notices:
+        from gravlog._monitoring.change.absolute import absolute_files
+        from gravlog._monitoring.change.campaigns import campaign_folders
+        from gravlog._monitoring.change.comparison import Comparison
 
-    tables = [options.absolute, options.elevations, options.water_levels]
-    refuse_overwriting([output, report], [*campaign_files(folders), *tables])
-    with collect_notices() as notices:
+        results = result_files(folder for given in folders for folder in campaign_folders(given))
+        tables = [*absolute_files(options.absolute), options.elevations, options.water_levels]
+        refuse_overwriting([output, report], [*results, *tables])
         comparison = Comparison(folders, options, read)
         changes = comparison.changes()
-    emit_table(changes, output)
+    emit_table(changes, output, ("station", "campaign", "change_mgal", "sd_mgal"))
     for (reference, campaign), rows in changes.groupby(["reference", "campaign"], sort=False):
         say(
             f"{campaign} against {reference}: {counted(len(rows), 'station')}, "
@@ -46,9 +49,14 @@ def change(
         )
     say_notices(notices)
     if report:
-        from gravlog._monitoring.change.report import write_change_report
+        with progress_bar("Writing the report"):
+            from gravlog._monitoring.change.report import write_change_report
+            from gravlog._reduction.inputs import checksums_of
 
-        write_change_report(comparison, changes, notices, report)
+            used = [file for file in results if file.name in ("stations.csv", "covariance.csv")]
+            checksums = checksums_of([*used, *filter(None, tables)])
+            write_change_report(comparison, changes, notices, checksums, report)
+        say(f"Wrote {report}.")
 
 
 COMMANDS = {"change": change}

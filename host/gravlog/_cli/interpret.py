@@ -7,14 +7,17 @@ import typer
 
 from gravlog._base.errors import UsageError
 from gravlog._base.notices import collect_notices
-from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table, say, say_notices
+from gravlog._cli.console import TableOutput, emit_table, progress_bar, say, say_notices
+from gravlog._cli.paths import input_table
 from gravlog._formats.options import ReadOptions
 from gravlog._maps.options import GridOptions
 from gravlog._monitoring.options import AquiferOptions, FlowOptions
 
 _Gridded = Annotated[
-    Path, typer.Argument(metavar="TABLE", help="Changes from `change`, or stations with anomalies.")
+    Path,
+    typer.Argument(
+        metavar="TABLE|FOLDER", help="Changes from `change`, or stations with anomalies."
+    ),
 ]
 
 
@@ -28,19 +31,25 @@ def grid(
 ) -> None:
     """Grid changes or anomalies by equivalent sources.
 
+    It grids change_mgal, or else the most complete anomaly; --column NAME chooses another.
+
     Example: gravlog grid change.csv --campaign autumn -o autumn.tif
     """
-    from gravlog._maps.grid_files import encoder_for, write_grid
-    from gravlog._maps.grids import grid_table
+    table = input_table(table, [output])
+    with progress_bar("Gridding"):
+        import numpy as np
 
-    refuse_overwriting([output], [table])
-    encoder_for(output)  # a wrong name should not cost the fit
-    made = grid_table(table, options, read)
-    write_grid(made, output)
+        from gravlog._maps.grid_files import encoder_for, write_grid
+        from gravlog._maps.grids import grid_table
+
+        encoder_for(output)  # a wrong name should not cost the fit
+        made = grid_table(table, options, read)
+        write_grid(made, output)
     say(
-        f"{output}: {made.name}, {len(made.east_m)} by {len(made.north_m)} cells of "
+        f"Wrote {output}: {made.name}, {len(made.east_m)} by {len(made.north_m)} cells of "
         f"{made.spacing_m:g} m, at a height of {made.height_m:g} m, in EPSG:{made.plane.epsg}"
     )
+    say(f"From {np.nanmin(made.values_mgal):.3f} to {np.nanmax(made.values_mgal):.3f} mGal")
     say(
         f"Sources {made.sources.depth_m:.0f} m deep, with damping {made.sources.damping:.2g}, "
         f"predict a station that is left out to {made.sources.misfit_mgal:.4f} mGal rms"
@@ -54,10 +63,12 @@ def excess_mass(
 
     Example: gravlog excess-mass change.csv
     """
-    from gravlog._monitoring import mass
+    table = input_table(table, [output])
+    with progress_bar("Weighing"):
+        from gravlog._monitoring import mass
 
-    refuse_overwriting([output], [table])
-    emit_table(mass.excess_mass(table, options, read), output)
+        masses = mass.excess_mass(table, options, read)
+    emit_table(masses, output, ("campaign", "net_kg", "sd_kg", "total_kg", "total_sd_kg"))
 
 
 def specific_yield(
@@ -87,30 +98,33 @@ def specific_yield(
 
     Example: gravlog specific-yield change.csv --water-levels wells.csv --report yield.html
     """
-    from gravlog._monitoring.aquifer.specific_yield import field_yield, slab_yields
-    from gravlog._monitoring.aquifer.wells import read_well_field
-
     if options.model == "slab" and (misfit or report):
         raise UsageError("--misfit and --report are for the prisms.", "Leave out --model slab.")
-    refuse_overwriting([output, misfit, report], [changes, water_levels, options.basement])
-    field = read_well_field(changes, water_levels, read)
-    if options.model == "slab":
-        emit_table(slab_yields(field), output)
-        return
-    with collect_notices() as notices:
-        found = field_yield(field, options, read)
-    emit_table(found.yields, output)
-    say_notices(notices)
-    if misfit:
-        emit_table(found.misfit, misfit)
-    if report:
-        from gravlog._monitoring.aquifer.report import write_yield_report
+    changes = input_table(changes, [output, misfit, report], [water_levels, options.basement])
+    with progress_bar("Fitting"), collect_notices() as notices:
+        from gravlog._monitoring.aquifer.specific_yield import field_yield, slab_yields
+        from gravlog._monitoring.aquifer.wells import read_well_field
 
-        write_yield_report(found, options, notices, report)
+        field = read_well_field(changes, water_levels, read)
+        found = field_yield(field, options, read) if options.model == "prisms" else None
+        yields = slab_yields(field) if found is None else found.yields
+    emit_table(yields, output, ("station", "campaign", "specific_yield", "sd"))
+    say_notices(notices)
+    if found and misfit:
+        emit_table(found.misfit, misfit)
+    if found and report:
+        from gravlog._monitoring.aquifer.report import write_yield_report
+        from gravlog._reduction.inputs import checksums_of
+
+        checksums = checksums_of(filter(None, [changes, water_levels, options.basement]))
+        write_yield_report(found, options, notices, checksums, report)
+        say(f"Wrote {report}.")
 
 
 def expected_change(
-    stations: Annotated[Path, typer.Argument(metavar="TABLE", help="A station table.")],
+    stations: Annotated[
+        Path, typer.Argument(metavar="TABLE|FOLDER", help="Stations with their positions.")
+    ],
     flows: Annotated[
         Path,
         typer.Option(
@@ -128,10 +142,12 @@ def expected_change(
 
     Example: gravlog expected-change stations.csv --flows flows.csv --area 40
     """
-    from gravlog._monitoring.change.flows import expected_change as expect
+    stations = input_table(stations, [output], [flows])
+    with progress_bar("Summing"):
+        from gravlog._monitoring.change.flows import expected_change as expect
 
-    refuse_overwriting([output], [stations, flows])
-    emit_table(expect(stations, flows, options, read), output)
+        changes = expect(stations, flows, options, read)
+    emit_table(changes, output, ("station", "campaign", "change_mgal"))
 
 
 COMMANDS = {

@@ -13,15 +13,17 @@ from gravlog._anomalies.options import (
     HeightDatum,
     TerrainOptions,
 )
-from gravlog._base.output import refuse_overwriting
 from gravlog._cli.console import TableOutput, emit_table, progress_bar
+from gravlog._cli.paths import input_table
 from gravlog._formats.options import ReadOptions
 
 
 def terrain(
     table: Annotated[
         Path,
-        typer.Argument(metavar="TABLE", help="Stations: station, latitude_deg, longitude_deg."),
+        typer.Argument(
+            metavar="TABLE|FOLDER", help="Stations with latitude_deg and longitude_deg."
+        ),
     ],
     options: TerrainOptions,
     read: ReadOptions,
@@ -42,7 +44,9 @@ def terrain(
     from gravlog._anomalies.columns import cells_of, read_station_rows
     from gravlog._anomalies.terrain.corrections import add_terrain
 
-    refuse_overwriting([output], [table, options.field_notes, options.sea_mask, *options.dems])
+    table = input_table(
+        table, [output], [options.field_notes, options.sea_mask, geoid, *options.dems]
+    )
     required = ["latitude_deg", "longitude_deg"] if options.dems else []
     stations = read_station_rows(table, required + ["station"] * bool(options.field_notes), read)
     with cells_of(table), progress_bar("Terrain") as progress:
@@ -55,7 +59,7 @@ def terrain(
             read_options=read,
             progress=progress,
         )
-    emit_table(stations, output)
+    emit_table(stations, output, ("station", "terrain_mgal", "compensation_mgal", "terrain_flag"))
 
 
 COMMANDS = {"terrain": terrain}

@@ -9,6 +9,7 @@ from gravlog._base.errors import UsageError, import_extra
 from gravlog._base.output import write_atomically
 from gravlog._base.version import __version__
 from gravlog._maps.grids import Grid
+from gravlog._tables.verdicts import VERDICT
 
 
 def write_grid(grid: Grid, path: Path) -> None:
@@ -31,6 +32,7 @@ def _description(grid: Grid) -> dict[str, str | float]:
     return {
         "source": f"gravlog {__version__}, equivalent sources",
         **({"campaign": grid.campaign} if grid.campaign else {}),
+        **({VERDICT: grid.verdict} if grid.verdict else {}),
         "height_m": grid.height_m,
         "source_depth_m": grid.sources.depth_m,
         "damping": grid.sources.damping,

@@ -9,10 +9,10 @@ from scipy.spatial import ConvexHull
 
 from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError, UsageError, import_extra
-from gravlog._base.notices import Notice, notify
+from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._maps.observations import (
-    campaigns_of,
+    last_campaign,
     read_observations,
     split_errors,
     with_values,
@@ -20,11 +20,14 @@ from gravlog._maps.observations import (
 from gravlog._maps.options import GridOptions
 from gravlog._maps.plane import Plane, check_together
 from gravlog._maps.sources import Sources, fit_sources, station_spacing_m
+from gravlog._tables.verdicts import verdict_of
 
 MOST_STATIONS = 50_000
 MOST_CELLS = 4_000_000
 _FEWEST_PLACES = 4
 _CELLS_ACROSS = (40, 400)  # bounds on the default spacing
+_MOST_MISFIT = 0.5  # of the values' standard deviation
+_HARMLESS_MGAL = 0.001
 _THINNEST = 0.01  # width over length, below which stations are a line
 
 
@@ -41,6 +44,7 @@ class Grid:
     height_m: float
     values_mgal: Floats
     sources: Sources
+    verdict: str
 
     def cells_m(self) -> Floats:
         """East, north and up of each cell that has a value."""
@@ -51,23 +55,37 @@ class Grid:
 
 def grid_table(path: Path, options: GridOptions, read: ReadOptions = DEFAULT_READ_OPTIONS) -> Grid:
     """Grid a table's changes (of one campaign; by default the last) or anomalies."""
-    campaigns, column = read_gridded(path, options, read)
-    name, rows = list(campaigns.items())[-1]
-    if len(campaigns) > 1:
-        message = f"This is {name}, the last campaign in the table."
-        notify(Notice("last-campaign", message, "--campaign chooses another.", "note"))
-    return make_grid(rows, column, options)
+    table, column = read_gridded(path, options, read)
+    rows = last_campaign(table, options.campaign, path)
+    grid = make_grid(rows, column, options)
+    note_misfit(grid, rows)
+    return grid
 
 
-def read_gridded(
-    path: Path, options: GridOptions, read: ReadOptions
-) -> tuple[dict[str, pd.DataFrame], str]:
-    """The stations of each campaign that can be placed, and the name of the value's column."""
+def note_misfit(grid: Grid, rows: pd.DataFrame) -> None:
+    """Warn if the sources miss the stations by much of what there is to see."""
+    values_mgal = rows["value_mgal"].to_numpy(float)
+    fitted_mgal = grid.sources.predict_mgal(points_of(rows, grid.plane))
+    misses_mgal = np.fmax(np.abs(fitted_mgal - values_mgal), np.abs(grid.sources.misses_mgal))
+    rms_mgal = np.sqrt(np.mean(misses_mgal**2))
+    if rms_mgal > max(_MOST_MISFIT * values_mgal.std(), _HARMLESS_MGAL):
+        worst = tuple(name for name in rows["station"].iloc[np.argsort(-misses_mgal)[:3]] if name)
+        message = (
+            f"The grid predicts its own stations badly: it misses them by {rms_mgal:.3g} mGal rms,"
+            f" and the values vary by {values_mgal.std():.3g}."
+        )
+        remedy = "The stations may be too far apart for this field, or the values mostly noise."
+        remedy += f" Check those that are missed most: {listed(worst)}." if worst else ""
+        notify(Notice("poor-grid", message, remedy, stations=worst))
+
+
+def read_gridded(path: Path, options: GridOptions, read: ReadOptions) -> tuple[pd.DataFrame, str]:
+    """The stations that can be placed, and the name of the value's column."""
     table, column = read_observations(path, ["latitude_deg", "longitude_deg"], options.column, read)
     if table["height_m"].isna().all():
         notify(Notice("no-heights", f"{path} has no height_m: the ground is taken as level."))
         table["height_m"] = options.height_m or 0.0
-    return campaigns_of(with_values(table, ["height_m"], path), options.campaign, path), column
+    return with_values(table, ["height_m"], path), column
 
 
 def points_of(rows: pd.DataFrame, plane: Plane) -> Floats:
@@ -116,7 +134,9 @@ def make_grid(
     grid = np.full(inside.shape, np.nan)
     grid[inside] = sources.predict_mgal(cells[inside])
     campaign = rows["campaign"].iloc[0]
-    return Grid(column, campaign, plane, east, north, spacing_m, height_m, grid, sources)
+    return Grid(
+        column, campaign, plane, east, north, spacing_m, height_m, grid, sources, verdict_of(rows)
+    )
 
 
 def cell_centres_m(points_m: Floats, spacing_m: float) -> tuple[Floats, Floats]:
@@ -135,8 +155,13 @@ def _round_spacing_m(points_m: Floats) -> float:
     width_m = np.ptp(points_m[:, :2], axis=0).max()
     fewest, most = _CELLS_ACROSS
     wanted_m = np.clip(station_spacing_m(points_m) / 4, width_m / most, width_m / fewest)
-    steps = 10 ** np.floor(np.log10(wanted_m)) * np.array([1, 2, 2.5, 5])
-    return float(steps[steps <= wanted_m * (1 + 1e-9)][-1])
+    return round_down(wanted_m, (1, 2, 2.5, 5))
+
+
+def round_down(value: float, steps: tuple[float, ...]) -> float:
+    """The largest of the steps, times any power of ten, that is not above a value."""
+    scaled = 10 ** np.floor(np.log10(value)) * np.array(steps)
+    return float(f"{scaled[scaled <= value * (1 + 1e-9)][-1]:.6g}")
 
 
 def _grid_height_m(wanted_m: float | None, top_m: float, depth_m: float) -> float:

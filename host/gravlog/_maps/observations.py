@@ -6,37 +6,60 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gravlog._base.errors import DataError
+from gravlog._base.errors import DataError, UsageError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.table import read_table
-from gravlog._tables.stations import PARTIAL
+from gravlog._tables.stations import PARTIAL, POSITION
+from gravlog._tables.verdicts import VERDICT, with_verdict
 
-_USUAL_COLUMNS = ("change_mgal", "complete_bouguer_mgal", "simple_bouguer_mgal", "free_air_mgal")
-_TEXTS = ("station", "campaign", "reference", "held", "terrain_flag")
-_NUMBERS = ("latitude_deg", "longitude_deg", "height_m", "sd_mgal", "common_sd_mgal", "water_mgal")
+CHANGE = "change_mgal"
+_USUAL_COLUMNS = (CHANGE, "complete_bouguer_mgal", "simple_bouguer_mgal", "free_air_mgal")
+_TEXTS = ("station", "campaign", "reference", "held", "terrain_flag", VERDICT)
+_NUMBERS = (*POSITION, "sd_mgal", "common_sd_mgal", "water_mgal")
 _LEAST_SD_MGAL = 0.0005
 
 
 def read_observations(
     path: Path, required: Sequence[str], column: str | None, options: ReadOptions
 ) -> tuple[pd.DataFrame, str]:
+    """Read a table, and go on as `observations_of`."""
+    candidates = value_columns(column, options)
+    optional = [name for name in optional_columns(candidates) if name not in required]
+    table = with_verdict(read_table(path, required, optional, options), path)
+    return observations_of(table, required, candidates, path)
+
+
+def value_columns(column: str | None, options: ReadOptions) -> Sequence[str]:
+    """The column that was asked for, or else the usual ones, the most wanted first."""
+    column = column or options.value_column
+    if column is not None and not column.endswith("_mgal"):
+        raise UsageError(f"--column {column} is not gravity.", "Name a column that ends in _mgal.")
+    return [column] if column else _USUAL_COLUMNS
+
+
+def optional_columns(candidates: Sequence[str]) -> list[str]:
+    """What `observations_of` looks for."""
+    return list(dict.fromkeys([*_TEXTS, *_NUMBERS, *candidates]))
+
+
+def observations_of(
+    table: pd.DataFrame, required: Sequence[str], candidates: Sequence[str], path: Path
+) -> tuple[pd.DataFrame, str]:
     """The rows that have a value, as `value_mgal` beside all optional columns; and its column."""
-    candidates = [column] if column else _USUAL_COLUMNS
-    optional = [name for name in (*_TEXTS, *_NUMBERS, *candidates) if name not in required]
-    table = read_table(path, required, optional, options)
     found = next((name for name in candidates if name in table and table[name].notna().any()), None)
     if found is None:
         others = [str(name) for name in table if str(name).endswith("_mgal")]
+        remedy = "Give a result folder, or a table from `gravlog anomalies` or `gravlog change`."
         raise DataError(
             f"There are no values of {' or '.join(candidates)}.",
-            f"It has {listed(others)}." if others else "Give a table that `gravlog change` wrote.",
+            f"It has {listed(others)}. Choose one with --column NAME." if others else remedy,
             path,
         )
     values = table[found]
     table = table.reindex(columns=[*_TEXTS, *_NUMBERS]).assign(value_mgal=values)
     table = table.astype(dict.fromkeys(_TEXTS, str)).fillna(dict.fromkeys(_TEXTS, ""))
-    if found != "change_mgal":  # sd_mgal is that of gravity, and says little about an anomaly
+    if found != CHANGE:  # sd_mgal is that of gravity, and says little about an anomaly
         table[["sd_mgal", "common_sd_mgal"]] = np.nan
     partial = table["terrain_flag"].str.startswith(PARTIAL) & values.notna()
     if partial.any() and ("complete" in found or "isostatic" in found):
@@ -77,6 +100,16 @@ def campaigns_of(table: pd.DataFrame, wanted: str | None, path: Path) -> dict[st
             path,
         )
     return {wanted: campaigns[wanted]}
+
+
+def last_campaign(table: pd.DataFrame, wanted: str | None, path: Path) -> pd.DataFrame:
+    """The rows of the campaign that is wanted, or else of the last."""
+    campaigns = campaigns_of(table, wanted, path)
+    name, rows = list(campaigns.items())[-1]
+    if len(campaigns) > 1:
+        message = f"This is {name}, the last campaign in the table."
+        notify(Notice("last-campaign", message, "--campaign chooses another.", "note"))
+    return rows
 
 
 def split_errors(rows: pd.DataFrame) -> tuple[pd.Series, float]:

@@ -1,21 +1,54 @@
-"""What can be chosen about grids."""
+"""What can be chosen about grids, maps, profiles and the density."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
+from gravlog._anomalies.options import DEM_UNIT_HELP, DemUnit, check_density
 from gravlog._base.errors import UsageError
-from gravlog._base.options import check_range, option
+from gravlog._base.options import check_choice, check_range, option
+
+MOST_DEGREE = 5
+_CAMPAIGN_HELP = "Use only this campaign."
+_LEAVE_OUT_HELP = "A station to leave out. Repeatable."
+_TITLE_HELP = "A title for the figure, such as the project's name."
+
+
+@dataclass(frozen=True)
+class Regional:
+    """A polynomial in the position. With `upward_m`, also the rest, continued so far upward."""
+
+    degree: int
+    upward_m: float | None = None
+
+    @classmethod
+    def parse(cls, text: str, *, can_continue: bool) -> "Regional | None":
+        """From "none", "polynomial:N" or "upward:M"."""
+        if text == "none":
+            return None
+        if found := re.fullmatch(r"polynomial(?::(\d{1,3}))?", text):
+            degree = int(found[1] or 1)
+            check_range("The degree of --regional", degree, 0, MOST_DEGREE, "(1 is a plane)")
+            return cls(degree)
+        if can_continue and (found := re.fullmatch(r"upward:(\d{1,9}(?:\.\d+)?) ?m?", text)):
+            check_range("The height of --regional", float(found[1]), 1, 1_000_000, "m")
+            return cls(1, float(found[1]))
+        remedy = "Give none, or polynomial:N with a degree such as 1"
+        remedy += ", or upward:M with a height in metres." if can_continue else "."
+        raise UsageError(f"--regional cannot be {text!r}.", remedy)
+
+    def __str__(self) -> str:
+        if self.upward_m is not None:
+            return f"the field continued {self.upward_m:g} m upward"
+        return f"a polynomial of degree {self.degree}"
 
 
 @dataclass(frozen=True)
 class GridOptions:
     """What is gridded, and how."""
 
-    column: str | None = option(
-        None,
-        "The column to use.  [default: change_mgal, or else the most complete anomaly]",
-        metavar="NAME",
-    )
-    campaign: str | None = option(None, "Use only this campaign.", metavar="NAME")
+    column: str | None = None  # on the command line, ReadOptions.value_column
+    campaign: str | None = option(None, _CAMPAIGN_HELP, metavar="NAME")
     spacing_m: float | None = option(
         None, "Cell size.  [default: about a quarter of the stations' spacing]", "--spacing", "M"
     )
@@ -38,7 +71,110 @@ class GridOptions:
         check_range("--max-distance", self.max_distance_m, 0.01, 10**7, "m")
         check_range("--depth", self.depth_m, 0.01, 10**6, "m")
         check_range("--damping", self.damping, 1e-12, 1e12, "(no unit)")
-        if self.column is not None and not self.column.endswith("_mgal"):
-            raise UsageError(
-                f"--column {self.column} is not gravity.", "Name a column that ends in _mgal."
-            )
+
+
+@dataclass(frozen=True)
+class FigureOptions:
+    """What a map and a profile have in common."""
+
+    column: str | None = None  # on the command line, ReadOptions.value_column
+    title: str | None = option(None, _TITLE_HELP, metavar="TEXT")
+    campaign: str | None = option(None, _CAMPAIGN_HELP, metavar="NAME")
+    density_kg_m3: float | None = option(
+        None,
+        "Compute the anomalies again at this density.  [default: as in the table]",
+        "--density",
+        "KG_M3",
+    )
+    leave_out: tuple[str, ...] = option((), _LEAVE_OUT_HELP, metavar="NAME")
+    dems: tuple[Path, ...] = option(
+        (), "A raster of heights, or a folder of them, to show the ground.", "--dem", "FILE"
+    )
+    dem_unit: DemUnit | None = option(None, DEM_UNIT_HELP)
+
+    def __post_init__(self) -> None:
+        check_density("--density", self.density_kg_m3)
+        check_choice("--dem-unit", self.dem_unit, DemUnit)
+
+
+@dataclass(frozen=True)
+class MapOptions(FigureOptions):
+    """How a map is contoured."""
+
+    regional: str = option(
+        "none",
+        "Take out a regional field: polynomial:N of degree N, or upward:M, the field continued M"
+        " metres upward.",
+        metavar="METHOD",
+    )
+    interval_mgal: float | None = option(
+        None, "Between contours.  [default: about a twentieth of the range]", "--interval", "MGAL"
+    )
+    max_distance_m: float | None = option(
+        None,
+        "Leave the map blank farther than this from a station.  [default: from their spacing]",
+        "--max-distance",
+        "M",
+    )
+    keep_far: bool = option(False, "Take in stations far from the rest, such as a distant base.")
+    depth_m: float | None = option(
+        None, "Of the equivalent sources.  [default: from the data]", "--depth", "M"
+    )
+    damping: float | None = option(
+        None, "More gives smoother contours.  [default: from the data]", metavar="NUMBER"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("--interval", self.interval_mgal, 0.0001, 1000, "mGal")
+        Regional.parse(self.regional, can_continue=True)
+        GridOptions(max_distance_m=self.max_distance_m, depth_m=self.depth_m, damping=self.damping)
+
+
+@dataclass(frozen=True)
+class ProfileOptions(FigureOptions):
+    """Where a profile runs."""
+
+    through: tuple[str, ...] = option(
+        (),
+        "A point of the line: a station, or LATITUDE,LONGITUDE. Give two or more, in order."
+        "  [default: the line that the stations form]",
+        metavar="PLACE",
+    )
+    within_m: float | None = option(
+        None,
+        "Take the stations this near to the line.  [default: from their spacing]",
+        "--within",
+        "M",
+    )
+    regional: str = option(
+        "none", "Take out a regional field: polynomial:N, of degree N.", metavar="METHOD"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("--within", self.within_m, 0.01, 10**6, "m")
+        Regional.parse(self.regional, can_continue=False)
+        if len(self.through) == 1:
+            raise UsageError("A line needs two points.", "Give --through once for each end.")
+
+
+@dataclass(frozen=True)
+class DensityOptions:
+    """What the density is estimated from."""
+
+    regional: str = option(
+        "polynomial:1", "The regional field to allow for: polynomial:N, or none.", metavar="METHOD"
+    )
+    leave_out: tuple[str, ...] = option((), _LEAVE_OUT_HELP, metavar="NAME")
+    terrain_density_kg_m3: float | None = option(
+        None,
+        "Density at which terrain_mgal was made, where the table does not say.  [default: 2670]",
+        "--terrain-density",
+        "KG_M3",
+    )
+    title: str | None = option(None, _TITLE_HELP, metavar="TEXT")
+
+    def __post_init__(self) -> None:
+        check_density("--terrain-density", self.terrain_density_kg_m3)
+        Regional.parse(self.regional, can_continue=False)

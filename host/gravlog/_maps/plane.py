@@ -1,6 +1,8 @@
 """Map coordinates for a survey: its UTM zone, or the polar projection beyond UTM's reach."""
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,13 +32,25 @@ class Plane:
         zone = int((np.degrees(np.arctan2(y, x)) + 180) // 6) % 60 + 1
         return cls(zone + (_UTM_NORTH if latitude_deg >= 0 else _UTM_SOUTH))
 
+    @property
+    def name(self) -> str:
+        return str(import_extra("pyproj", "monitoring").CRS(self.epsg).name)
+
+    def lonlat_deg(self, east_m: Floats, north_m: Floats) -> Floats:
+        """Undo `project`: longitudes and latitudes, as (2, points)."""
+        return np.array(_transformer(self.epsg).transform(east_m, north_m, direction="INVERSE"))
+
     def project(self, table: pd.DataFrame) -> tuple[Floats, Floats]:
         """Easting and northing in metres."""
-        pyproj = import_extra("pyproj", "monitoring")
-        east, north = pyproj.Transformer.from_crs(4326, self.epsg, always_xy=True).transform(
+        east, north = _transformer(self.epsg).transform(
             table["longitude_deg"].to_numpy(float), table["latitude_deg"].to_numpy(float)
         )
         return np.asarray(east), np.asarray(north)
+
+
+@cache
+def _transformer(epsg: int) -> Any:
+    return import_extra("pyproj", "monitoring").Transformer.from_crs(4326, epsg, always_xy=True)
 
 
 def check_together(*tables: pd.DataFrame) -> None:

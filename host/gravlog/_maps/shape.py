@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csgraph
+from scipy.sparse import coo_array, csgraph, csr_array
 from scipy.spatial import Delaunay
 
 from gravlog._base.arrays import Booleans, Floats
@@ -95,7 +95,8 @@ def _axes(centre_deg: tuple[float, float]) -> Floats:
 def _ellipsoid_scale(centre_deg: tuple[float, float]) -> Floats:
     """GRS80's radii of curvature, eastward and northward, over the sphere's radius."""
     squared = 1 - 0.00669438 * np.sin(np.radians(centre_deg[0])) ** 2
-    return np.array([1, (1 - 0.00669438) / squared]) * 6_378_137 / squared**0.5 / EARTH_RADIUS_M
+    eastward = 6_378_137 / squared**0.5 / EARTH_RADIUS_M
+    return np.array([eastward, eastward * (1 - 0.00669438) / squared])
 
 
 def _centre_deg(points_m: Floats) -> tuple[float, float]:
@@ -166,7 +167,7 @@ def _bent_line(places_m: Floats) -> Line | None:
     return line if is_line else None
 
 
-def _tree(places_m: Floats) -> coo_array:
+def _tree(places_m: Floats) -> "csr_array[np.float64, tuple[int, int]]":
     """The minimum spanning tree, whose edges are all among those of Delaunay's triangles."""
     count = len(places_m)
     triangles = Delaunay(places_m, qhull_options="QJ").simplices if count > 3 else [[0, 1, 2]]
@@ -174,4 +175,4 @@ def _tree(places_m: Floats) -> coo_array:
     first, second = np.unique(sides, axis=0).T
     lengths_m = np.linalg.norm(places_m[first] - places_m[second], axis=1)
     edges = coo_array((lengths_m, (first, second)), shape=(count, count))
-    return coo_array(csgraph.minimum_spanning_tree(edges))
+    return csr_array(csgraph.minimum_spanning_tree(edges))

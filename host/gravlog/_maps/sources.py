@@ -17,13 +17,20 @@ _MOST_AT_ONCE = 4000  # beyond this the Jacobian is too large, and windows are f
 
 @dataclass(frozen=True)
 class Sources:
-    """A fitted layer. `misfit_mgal` is the rms error of predicting each station from the rest."""
+    """A fitted layer. `misfit_mgal` is the rms error of predicting each station from the rest.
+
+    `misses_mgal` has that error for each station that was tried, and NaN for the others.
+    """
 
     gridder: Any
     level_mgal: float
     depth_m: float
     damping: float
-    misfit_mgal: float
+    misses_mgal: Floats
+
+    @property
+    def misfit_mgal(self) -> float:
+        return float(np.sqrt(np.nanmean(self.misses_mgal**2)))
 
     def predict_mgal(self, points_m: Floats) -> Floats:
         """The field at rows of east, north and up."""
@@ -55,10 +62,12 @@ def fit_sources(
     tried = np.argsort(from_middle_m, kind="stable")[:_MOST_TRIED]
     depths_m = [depth_m] if depth_m else _DEPTHS_IN_SPACINGS * station_spacing_m(points_m)
     dampings = np.array([damping]) if damping else _DAMPINGS
-    _, depth_m, damping, misfit_mgal = min(
+    trials = [
         _best_damping(points_m[tried], signal_mgal[tried], weights[tried], float(depth), dampings)
         for depth in depths_m
-    )
+    ]
+    misses_mgal = np.full(len(points_m), np.nan)
+    _, depth_m, damping, misses_mgal[tried] = min(trials, key=lambda trial: trial[0])
     if len(points_m) <= _MOST_AT_ONCE:
         gridder = harmonica.EquivalentSources(damping, depth=depth_m, parallel=False)
     else:
@@ -66,7 +75,7 @@ def fit_sources(
             damping, depth=depth_m, parallel=False, random_state=0, window_size=_window_m(points_m)
         )
     gridder.fit(tuple(points_m.T.copy()), signal_mgal, weights)
-    return Sources(gridder, level_mgal, depth_m, damping, misfit_mgal)
+    return Sources(gridder, level_mgal, depth_m, damping, misses_mgal)
 
 
 def _window_m(points_m: Floats) -> float:
@@ -78,8 +87,8 @@ def _window_m(points_m: Floats) -> float:
 
 def _best_damping(
     points_m: Floats, signal_mgal: Floats, weights: Floats, depth_m: float, dampings: Floats
-) -> tuple[float, float, float, float]:
-    """The damping that best predicts each station from the rest: (score, depth, damping, rms).
+) -> tuple[float, float, float, Floats]:
+    """The damping that best predicts each station from the rest: (score, depth, damping, misses).
 
     With J weighted and scaled as Verde does it, and K = J Jᵀ + damping·I, leaving station i out
     misses it by (K⁻¹d)ᵢ / (K⁻¹)ᵢᵢ. One eigendecomposition then serves every damping.
@@ -94,5 +103,4 @@ def _best_damping(
     misses = (inverses * (vectors.T @ (root * signal_mgal))) @ vectors.T / (inverses @ vectors.T**2)
     scores = (misses**2).mean(axis=1)
     best = int(scores.argmin())
-    rms_mgal = float(np.sqrt(np.mean((misses[best] / root) ** 2)))
-    return float(scores[best]), depth_m, float(dampings[best]), rms_mgal
+    return float(scores[best]), depth_m, float(dampings[best]), misses[best] / root

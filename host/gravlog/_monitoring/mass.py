@@ -11,10 +11,11 @@ from gravlog._base.arrays import Floats
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._maps.grids import Grid, make_grid, points_of, read_gridded
-from gravlog._maps.observations import split_errors
+from gravlog._maps.observations import campaigns_of, split_errors
 from gravlog._maps.options import GridOptions
 from gravlog._monitoring.point_mass import PointMass, fit_point_mass
 from gravlog._monitoring.slab import SHEET_MGAL_PER_KG_M2
+from gravlog._tables.verdicts import marked, verdict_of
 
 _MOST_BEYOND = 0.1  # share of the mass that may lie off the grid without a warning
 _MOST_AT_EDGE = 0.2  # share of the peak
@@ -31,8 +32,10 @@ def excess_mass(
     summed over the whole plane, plus the sum of what it leaves on the grid. Stable stations help to
     shape the grid but do not widen it: far-flung ones would add much area, and so much noise.
     """
-    campaigns, column = read_gridded(path, options, read)
-    return pd.DataFrame([_campaign_mass(rows, column, options) for rows in campaigns.values()])
+    table, column = read_gridded(path, options, read)
+    campaigns = campaigns_of(table, options.campaign, path).values()
+    masses = pd.DataFrame([_campaign_mass(rows, column, options) for rows in campaigns])
+    return marked(masses, verdict_of(pd.concat(campaigns)))
 
 
 def _campaign_mass(rows: pd.DataFrame, column: str, options: GridOptions) -> dict[str, object]:

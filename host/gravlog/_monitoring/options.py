@@ -18,10 +18,11 @@ class ChangeOptions:
     stable: tuple[str, ...] = option(
         (), "A station whose gravity does not change; their mean is held at zero.", metavar="NAME"
     )
-    absolute: Path | None = option(
-        None,
-        "An absolute meter's values: station, campaign, gravity_mgal or change_mgal, sd_mgal.",
-        metavar="TABLE",
+    absolute: tuple[Path, ...] = option(
+        (),
+        "An absolute meter's values: Micro-g project.txt reports, a folder of them, or a table of"
+        " station, campaign, gravity_mgal or change_mgal, and sd_mgal. Repeatable.",
+        metavar="FILE",
     )
     against: Reference = option("first", "The campaign to compare each with.")
     elevations: Path | None = option(
@@ -45,10 +46,10 @@ class ChangeOptions:
     confidence: float = option(0.95, "For marking a change significant.", metavar="FRACTION")
 
     def __post_init__(self) -> None:
-        if not self.stable and self.absolute is None:
+        if not self.stable and not self.absolute:
             raise UsageError(
                 "Relative campaigns can only be compared through stations whose change is known.",
-                "Give --stable NAME for each stable station, or --absolute TABLE.",
+                "Give --stable NAME for each stable station, or --absolute FILE.",
             )
         check_choice("--against", self.against, Reference)
         check_range("--specific-yield", self.specific_yield, 0, 1, "(a fraction)")

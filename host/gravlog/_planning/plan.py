@@ -18,10 +18,11 @@ from gravlog._planning.days import share_days
 from gravlog._planning.options import PlanOptions
 from gravlog._planning.schemes import BASE, Scheme, Timing, exploration, ladder, regional
 from gravlog._reduction.adjustment.expected import expected_sd_mgal
+from gravlog._tables.stations import POSITION
+from gravlog._tables.verdicts import VERDICT, marked, verdict_of, with_verdict
 
 MOST_STATIONS = 2000
 _ROAD_OVER_STRAIGHT = 1.3
-_POSITION = ["latitude_deg", "longitude_deg", "height_m"]
 _DAY_S = 86_400
 
 
@@ -65,7 +66,7 @@ def plan_survey(
 
 def read_network(path: Path, base: str, read: ReadOptions) -> pd.DataFrame:
     """The stations and their positions, the base first."""
-    stations = read_stations(path, read)[["station", *_POSITION]]
+    stations = with_verdict(read_stations(path, read), path).filter(["station", *POSITION, VERDICT])
     names, base = list(stations["station"]), base.strip()
     if base not in names:
         remedy = f"{closest(base, names, 'station')} If it is missing, add it with its position."
@@ -76,7 +77,7 @@ def read_network(path: Path, base: str, read: ReadOptions) -> pd.DataFrame:
             "List the stations of one campaign, or of one base.",
             path,
         )
-    if len(unplaced := stations["station"][stations[_POSITION[:2]].isna().any(axis=1)]):
+    if len(unplaced := stations["station"][stations[[*POSITION[:2]]].isna().any(axis=1)]):
         raise DataError(
             f"There is no position for {listed(unplaced)}.",
             "Give latitude_deg and longitude_deg; rough ones will do.",
@@ -107,7 +108,7 @@ def make_plan(network: pd.DataFrame, options: PlanOptions) -> Plan:
     stops.insert(5, "expected_sd_mgal", stops["station"].map(expected))
     if options.scheme != "exploration":
         _note_lone_days(days)
-    return Plan(stops.dropna(axis=1, how="all"), base, options)
+    return Plan(marked(stops.dropna(axis=1, how="all"), verdict_of(network)), base, options)
 
 
 def planned_occupations(stops: pd.DataFrame) -> pd.DataFrame:
@@ -147,7 +148,7 @@ def _day_table(
             "drive_m": np.round([0, *road_m[legs]]).astype(int),
         }
     )
-    return table.join(network[_POSITION].iloc[order].reset_index(drop=True))
+    return table.join(network[[*POSITION]].iloc[order].reset_index(drop=True))
 
 
 def _note_lone_days(days: list[list[int]]) -> None:

@@ -1,14 +1,16 @@
 """The sheet for the vehicle: a page for each day with room to write, and then the maps."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from gravlog._maps.shape import local_points_m
 from gravlog._planning.plan import Plan
 from gravlog._report.page import write_page
-from gravlog._report.station_map import offsets_m
 from gravlog._report.style import BLUE, INK, SKY, hover, plain
+from gravlog._tables.verdicts import cautions
 
 _MAP_LAYOUT = {
     "xaxis": {"title": {"text": "East of the base (km)"}, "zeroline": False},
@@ -19,7 +21,7 @@ _MAP_LAYOUT = {
 }
 
 
-def write_sheet(plan: Plan, path: Path) -> None:
+def write_sheet(plan: Plan, path: Path, checksums: Mapping[Path, str] | None = None) -> None:
     """Write one HTML file, to be printed."""
     totals = plan.days()
     days = [
@@ -28,7 +30,15 @@ def write_sheet(plan: Plan, path: Path) -> None:
             plan.stops.groupby("day"), totals.to_dict("records"), strict=True
         )
     ]
-    write_page(path, Path(__file__).with_name("sheet.html"), plan=plan, days=days, clock=_clock)
+    write_page(
+        path,
+        Path(__file__).with_name("sheet.html"),
+        plan=plan,
+        days=days,
+        clock=_clock,
+        checksums=checksums,
+        cautions=cautions(plan.stops),
+    )
 
 
 def _clock(seconds: float) -> str:
@@ -42,8 +52,8 @@ def _listed(stops: pd.DataFrame) -> list[Any]:
 
 
 def _map(stops: pd.DataFrame) -> dict[str, object]:
-    position = stops["latitude_deg"], stops["longitude_deg"]
-    east_m, north_m = offsets_m(*position, *(angles.iloc[0] for angles in position))
+    latitude, longitude = stops["latitude_deg"], stops["longitude_deg"]
+    east_m, north_m = local_points_m(latitude, longitude, (latitude.iloc[0], longitude.iloc[0])).T
     stops = stops.assign(x=east_m / 1000, y=north_m / 1000)
     orders = stops.groupby("station")["order"].agg(lambda order: ", ".join(map(str, order)))
     places = stops.drop_duplicates("station")

@@ -1,6 +1,6 @@
 """The specific-yield report: the misfit curves, and the stations against the model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +10,15 @@ from gravlog._monitoring.aquifer.specific_yield import ALL_CAMPAIGNS, FieldYield
 from gravlog._monitoring.options import AquiferOptions
 from gravlog._report.page import write_page
 from gravlog._report.style import INK, PALETTE, SYMBOLS, hover, plain
+from gravlog._tables.verdicts import NOT_GOOD, cautions
 
 
 def write_yield_report(
-    found: FieldYield, options: AquiferOptions, notices: Sequence[Notice], path: Path
+    found: FieldYield,
+    options: AquiferOptions,
+    notices: Sequence[Notice],
+    checksums: Mapping[Path, str],
+    path: Path,
 ) -> None:
     """Write one HTML file."""
     best = found.yields.iloc[-1]
@@ -26,7 +31,9 @@ def write_yield_report(
         Path(__file__).parents[1] / "templates" / "yield_report.html",
         best=best,
         options=options,
-        notices=notices,
+        notices=[notice for notice in notices if notice.code != NOT_GOOD],
+        cautions=cautions(found.yields),
+        checksums=checksums,
         yields=yields.assign(result=yields["result"].where(yields["sd"].notna(), "no change")),
         misfit=_misfit(found.misfit),
         fit=_fit(found.stations, best["specific_yield"]),

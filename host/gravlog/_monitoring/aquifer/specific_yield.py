@@ -15,10 +15,11 @@ from gravlog._maps.plane import Plane, check_together
 from gravlog._monitoring.aquifer.attraction import Columns, among_wells, water_attraction_mgal
 from gravlog._monitoring.aquifer.surfaces import multiquadric, read_contours
 from gravlog._monitoring.aquifer.wells import MOST_ARTESIAN_M, WellField
-from gravlog._monitoring.change.campaigns import POSITION
 from gravlog._monitoring.change.levels import level_changes
 from gravlog._monitoring.options import AquiferOptions
 from gravlog._monitoring.slab import WATER_MGAL_PER_M
+from gravlog._tables.stations import POSITION
+from gravlog._tables.verdicts import marked, verdict_of
 
 MOST_CHANGES = 5000
 ALL_CAMPAIGNS = "(all)"
@@ -68,7 +69,7 @@ def slab_yields(field: WellField) -> pd.DataFrame:
             f"A slab needs both at one place. The stations are {listed(field.changes['station'])}.",
             field.levels_path,
         )
-    return table
+    return marked(table, verdict_of(field.changes))
 
 
 def field_yield(
@@ -111,7 +112,9 @@ def field_yield(
         )
         for name, rows in groups.items()
     ]
-    return FieldYield(yields, pd.concat(curves, ignore_index=True), stations)
+    verdict = verdict_of(field.changes)
+    misfit = pd.concat(curves, ignore_index=True)
+    return FieldYield(marked(yields, verdict), marked(misfit, verdict), stations)
 
 
 def _modelled(

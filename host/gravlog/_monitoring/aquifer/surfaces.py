@@ -17,7 +17,7 @@ from gravlog._formats.tables.titles import FOOT_M
 from gravlog._formats.text.decoding import read_text
 from gravlog._maps.observations import with_values
 from gravlog._maps.sources import station_spacing_m
-from gravlog._monitoring.change.campaigns import POSITION
+from gravlog._tables.stations import POSITION
 
 _MOST_POINTS = 2500  # the fit is dense
 _HEIGHT_KEYS = ("height_m", "elevation_m", "height", "elevation", "elev", "contour", "level", "z")
@@ -60,8 +60,8 @@ def _thinned(points_m: Floats) -> Floats:
 def read_contours(path: Path, options: ReadOptions) -> pd.DataFrame:
     """The points of contour lines as latitude_deg, longitude_deg and height_m."""
     if path.suffix.lower() not in (".geojson", ".json"):
-        table = read_table(path, POSITION, [], options)[POSITION]
-        return with_values(table.assign(station=""), POSITION, path)[POSITION]
+        table = read_table(path, POSITION, [], options)[[*POSITION]]
+        return with_values(table.assign(station=""), POSITION, path)[[*POSITION]]
     remedy = "Export the contours as GeoJSON in WGS 84, each with its height in height_m."
     try:
         features = json.loads(read_text(path, options))["features"]

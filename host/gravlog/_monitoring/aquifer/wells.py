@@ -9,8 +9,8 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import listed
 from gravlog._formats.options import ReadOptions
 from gravlog._maps.observations import read_observations, with_values
-from gravlog._monitoring.change.campaigns import POSITION
 from gravlog._monitoring.change.levels import WATER, level_changes, read_levels
+from gravlog._tables.stations import POSITION
 
 MOST_ARTESIAN_M = 2.0  # water may seem this far above the ground, by error in the heights
 
@@ -34,7 +34,7 @@ class WellField:
 
         A well with no position of its own is at the gravity station of the same name.
         """
-        known = pd.concat([self.levels, self.changes]).groupby("station")[POSITION].first()
+        known = pd.concat([self.levels, self.changes]).groupby("station")[[*POSITION]].first()
         rise_m = level_changes(self.levels, earlier, later)["change"]
         wells = known.loc[rise_m.index].assign(rise_m=rise_m)
         before = self.levels[self.levels["campaign"] == earlier].set_index("station")

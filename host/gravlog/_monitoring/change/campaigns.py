@@ -16,13 +16,15 @@ from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError, UsageError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._base.output import unguard_text
+from gravlog._base.wildcards import matches
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables.station_names import match_stations
 from gravlog._formats.tables.table import read_table
 from gravlog._formats.text.decoding import read_text
 from gravlog._tables.readings import readings_table
+from gravlog._tables.stations import POSITION
+from gravlog._tables.verdicts import VERDICT, verdict_of, with_verdict
 
-POSITION = ["latitude_deg", "longitude_deg", "height_m"]
 _UGAL2_PER_MGAL2 = 1e6
 _ROUNDING_MGAL = 1e-4
 
@@ -35,17 +37,18 @@ class Campaign:
     folder: Path
     stations: pd.DataFrame
     covariance_mgal2: sparse.csr_array
+    verdict: str
 
 
 def read_campaigns(folders: Sequence[Path], options: ReadOptions) -> list[Campaign]:
-    """Read two or more folders, given in order of time."""
-    if len(folders) < 2:
+    """Read two or more folders, given in order of time. A wildcard's are put in that order."""
+    found = [campaign for given in folders for campaign in _matching_campaigns(given, options)]
+    if len(found) < 2:
         raise UsageError(
             "A change needs two or more campaigns.", "Give each one's folder, the earliest first."
         )
     campaigns: list[Campaign] = []
-    for folder in folders:
-        campaign = _read_campaign(_folder(folder), options)
+    for campaign in found:
         known = [name for earlier in campaigns for name in earlier.stations["station"]]
         campaigns.append(replace(campaign, stations=named_as(known, campaign.stations)))
     names = [campaign.name for campaign in campaigns]
@@ -72,12 +75,6 @@ def named_as(known: Iterable[str], table: pd.DataFrame) -> pd.DataFrame:
     return match_stations(readings_table(names), table)[1] if len(names) else table
 
 
-def campaign_files(folders: Sequence[Path]) -> list[Path]:
-    """Everything in the campaigns' folders that `reduce` wrote."""
-    names = ("stations.csv", "occupations.csv", "covariance.csv", "settings.toml", "report.html")
-    return [_folder(given) / name for given in folders for name in names]
-
-
 def refuse_corrected_elevations(campaigns: Sequence[Campaign], options: ReadOptions) -> None:
     """Stop if `reduce` has already corrected a campaign for elevation change."""
     for path in (campaign.folder / "occupations.csv" for campaign in campaigns):
@@ -91,8 +88,17 @@ def refuse_corrected_elevations(campaigns: Sequence[Campaign], options: ReadOpti
                 )
 
 
-def _folder(given: Path) -> Path:
-    return given.parent if given.name == "stations.csv" else given
+def campaign_folders(given: Path) -> list[Path]:
+    """The folder that a path names, or the result folders among a wildcard's matches."""
+    paths = [path.parent if path.name == "stations.csv" else path for path in matches(given)]
+    return [path for path in paths if (path / "stations.csv").is_file()] or paths[:1]
+
+
+def _matching_campaigns(given: Path, options: ReadOptions) -> list[Campaign]:
+    found = [_read_campaign(folder, options) for folder in campaign_folders(given)]
+    if any(campaign.stations["utc"].isna().all() for campaign in found):
+        return found
+    return sorted(found, key=lambda campaign: campaign.stations["utc"].median())
 
 
 def _read_campaign(folder: Path, options: ReadOptions) -> Campaign:
@@ -105,7 +111,8 @@ def _read_campaign(folder: Path, options: ReadOptions) -> Campaign:
         )
     name = Path(abspath(folder)).name  # noqa: PTH100 - a link keeps the name it was given
     optional = ["utc", "datum", *POSITION]
-    table = read_table(path, ["station", "gravity_mgal", "sd_mgal"], optional, options)
+    table = read_table(path, ["station", "gravity_mgal", "sd_mgal"], [*optional, VERDICT], options)
+    verdict = verdict_of(with_verdict(table, folder))
     table = table.reindex(columns=["station", "gravity_mgal", "sd_mgal", *optional])
     table["utc"] = pd.to_datetime(table["utc"], utc=True)
     _check_rows(table, path)
@@ -121,7 +128,7 @@ def _read_campaign(folder: Path, options: ReadOptions) -> Campaign:
             )
         )
     table = table[usable].drop(columns="datum").reset_index(drop=True)
-    return Campaign(name, folder, table, _covariance_mgal2(folder, table))
+    return Campaign(name, folder, table, _covariance_mgal2(folder, table), verdict)
 
 
 def _check_rows(table: pd.DataFrame, path: Path) -> None:

@@ -14,14 +14,16 @@ from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._monitoring.change.absolute import read_absolute
 from gravlog._monitoring.change.campaigns import read_campaigns, refuse_corrected_elevations
 from gravlog._monitoring.change.histories import StationHistories
 from gravlog._monitoring.change.holding import Differences, hold
-from gravlog._monitoring.change.levels import ABSOLUTE, ELEVATION, WATER, level_changes, read_levels
+from gravlog._monitoring.change.levels import ELEVATION, WATER, level_changes, read_levels
 from gravlog._monitoring.options import ChangeOptions
 from gravlog._monitoring.slab import WATER_MGAL_PER_M
+from gravlog._tables.stations import FREE_AIR_MGAL_PER_M
+from gravlog._tables.verdicts import VERDICT, marked, worst_verdict
 
-FREE_AIR_MGAL_PER_M = 0.3086
 _ROUNDING_MGAL = 1e-6
 _HUGE_MGAL = 1.0
 _MOVED_M = 0.03  # 0.01 mGal
@@ -40,6 +42,7 @@ class Comparison:
     def __init__(self, folders: Sequence[Path], options: ChangeOptions, read: ReadOptions) -> None:
         campaigns = read_campaigns(folders, read)
         self.options = options
+        self._verdicts = {campaign.name: campaign.verdict for campaign in campaigns}
         self.series = StationHistories(campaigns, options.replaced)
         self._stable = sorted({self.series.named(name, "--stable") for name in options.stable})
         levels_in = partial(
@@ -51,7 +54,7 @@ class Comparison:
         self._absolute = None
         self._corrections: dict[str, pd.DataFrame] = {}
         if options.absolute:
-            self._absolute = levels_in(options.absolute, ABSOLUTE)
+            self._absolute = read_absolute(options.absolute, self.series.values, read)
         if options.elevations:
             refuse_corrected_elevations(campaigns, read)
             heights = levels_in(options.elevations, ELEVATION)
@@ -71,7 +74,8 @@ class Comparison:
         names = self.series.campaigns
         references = names if self.options.against == "previous" else names[:1] * len(names)
         pairs = zip(references, names[1:], strict=False)
-        return pd.concat([self.between(*pair) for pair in pairs], ignore_index=True)
+        table = pd.concat([self.between(*pair) for pair in pairs], ignore_index=True)
+        return table.fillna({VERDICT: ""})
 
     def between(self, earlier: str, later: str) -> pd.DataFrame:
         """change = later − earlier + corrections − shift, at each station of both campaigns.
@@ -95,7 +99,8 @@ class Comparison:
         table.insert(3, "significant", table["change_mgal"].abs() > limit_mgal)
         table.insert(4, "reference", earlier)
         positions = self.series.positions.dropna(axis=1, how="all")
-        return table.join(corrections).join(positions).reset_index()
+        verdict = worst_verdict([self._verdicts[earlier], self._verdicts[later]])
+        return marked(table.join(corrections).join(positions).reset_index(), verdict)
 
     def _differences(self, earlier: str, later: str) -> tuple[Differences, pd.DataFrame]:
         stations, matrix = self.series.differences(earlier, later)

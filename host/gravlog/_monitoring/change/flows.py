@@ -14,10 +14,11 @@ from gravlog._formats.tables.table import read_table
 from gravlog._maps.grids import points_of
 from gravlog._maps.observations import with_values
 from gravlog._maps.plane import Plane, check_together
-from gravlog._monitoring.change.campaigns import POSITION
 from gravlog._monitoring.options import FlowOptions
 from gravlog._monitoring.point_mass import attraction_mgal
 from gravlog._monitoring.slab import SHEET_MGAL_PER_KG_M2
+from gravlog._tables.stations import POSITION
+from gravlog._tables.verdicts import marked, verdict_of, with_verdict
 
 _SIGNS = {"produced": -1.0, "injected": 1.0}
 _MASSES = [f"{kind}_kg" for kind in _SIGNS]
@@ -34,7 +35,7 @@ def expected_change(
     As a slab, g = 2πG M / A at every station. As point sources, each well's mass lies depth_m
     below its head, whose height is height_m or else that of the nearest station.
     """
-    stations = read_stations(stations_path, read)
+    stations = with_verdict(read_stations(stations_path, read), stations_path)
     as_points = options.area_km2 is None
     flows = _read_flows(flows_path, as_points, read)
     if as_points:
@@ -49,15 +50,19 @@ def expected_change(
         table = stations[["station"]].assign(
             campaign=str(campaign), change_mgal=sum(parts.values()), **parts
         )
-        tables.append(table.assign(**stations[POSITION].dropna(axis=1, how="all")))
-    return pd.concat(tables, ignore_index=True)
+        tables.append(table.assign(**stations[[*POSITION]].dropna(axis=1, how="all")))
+    return marked(pd.concat(tables, ignore_index=True), verdict_of(stations))
 
 
 def _read_flows(path: Path, as_points: bool, read: ReadOptions) -> pd.DataFrame:
     place = ["latitude_deg", "longitude_deg", "depth_m"] if as_points else []
     flows = read_table(path, [], [*place, "campaign", "height_m", *_MASSES], read)
     if not set(_MASSES) & set(flows):
-        raise DataError(f"There is no column {' or '.join(_MASSES)}.", "Add one or both.", path)
+        raise DataError(
+            f"There is no column {' or '.join(_MASSES)}.",
+            "Say which column it is, with --column injected_kg=TITLE or produced_kg=TITLE.",
+            path,
+        )
     flows = flows.reindex(columns=[*place, "campaign", "height_m", *_MASSES])
     checks = [
         (flows[_MASSES].isna().all(axis=1), "has no mass", "Give 0 for a well that was idle."),

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from gravlog._base.errors import DataError
 from gravlog._base.notices import closest
-from gravlog._monitoring.change.campaigns import POSITION, Campaign
+from gravlog._monitoring.change.campaigns import Campaign
+from gravlog._tables.stations import POSITION
 
 _Sum = Counter[int]  # how many times each row of `values` is added
 
@@ -29,7 +30,7 @@ class StationHistories:
         self.covariance_mgal2 = sparse.csr_array(
             sparse.block_diag([campaign.covariance_mgal2 for campaign in campaigns])
         )
-        self.positions = self.values.groupby("station", sort=False)[POSITION].first()
+        self.positions = self.values.groupby("station", sort=False)[[*POSITION]].first()
         self._sums: dict[str, dict[str, _Sum]] = {}
         self._carried_by: dict[str, str] = {}
         for row, (station, campaign) in enumerate(self.values[["station", "campaign"]].to_numpy()):

@@ -48,7 +48,9 @@ def read_levels(
     column = next((name for name in quantity.columns if name in filled), None)
     if column is None:
         raise DataError(
-            f"There is no column {' or '.join(quantity.columns)} with values.", "Add one.", path
+            f"There is no column {' or '.join(quantity.columns)} with values.",
+            f"Say which column it is, with --column {quantity.columns[0]}=TITLE.",
+            path,
         )
     table = table.reindex(columns=["station", "campaign", *optional])
     table["level"] = -table[column] if "depth" in column else table[column]

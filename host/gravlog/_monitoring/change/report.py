@@ -1,7 +1,7 @@
 """The change report: a map of each campaign, and a time series of each station."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,10 +11,11 @@ import pandas as pd
 from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, collect_notices
+from gravlog._maps.shape import local_points_m
 from gravlog._monitoring.change.comparison import Comparison
 from gravlog._report.page import write_page
-from gravlog._report.station_map import offsets_m
 from gravlog._report.style import BLUE, DIVERGING, GREY, INK, hover, plain, time_text
+from gravlog._tables.verdicts import NOT_GOOD
 
 _MOST_LABELLED = 60
 _FEWEST_FRAMED = 8  # with fewer free stations, the map takes in the held ones too
@@ -22,7 +23,11 @@ _UGAL_COLUMNS = ("change", "sd", "elevation", "water")
 
 
 def write_change_report(
-    comparison: Comparison, changes: pd.DataFrame, notices: Sequence[Notice], path: Path
+    comparison: Comparison,
+    changes: pd.DataFrame,
+    notices: Sequence[Notice],
+    checksums: Mapping[Path, str],
+    path: Path,
 ) -> None:
     """Write one HTML file for `comparison.changes()`."""
     changes = _in_microgals(changes)
@@ -44,7 +49,9 @@ def write_change_report(
         path,
         Path(__file__).parents[1] / "templates" / "change_report.html",
         options=comparison.options,
-        notices=notices,
+        notices=[notice for notice in notices if notice.code != NOT_GOOD],
+        cautions=[notice for notice in notices if notice.code == NOT_GOOD],
+        checksums=checksums,
         campaigns=campaigns,
         changes=changes.assign(verdict=changes["significant"].map({True: "yes", False: ""})),
         series=[
@@ -101,9 +108,11 @@ def _map(rows: pd.DataFrame, places: pd.DataFrame, limit_ugal: float) -> dict[st
     if rows.empty:
         return None
     origin = places.iloc[0]
-    east_m, north_m = offsets_m(
-        rows["latitude_deg"], rows["longitude_deg"], origin["latitude_deg"], origin["longitude_deg"]
-    )
+    east_m, north_m = local_points_m(
+        rows["latitude_deg"],
+        rows["longitude_deg"],
+        (origin["latitude_deg"], origin["longitude_deg"]),
+    ).T
     framed = (rows["held"] == "").to_numpy() | ((rows["held"] == "").sum() < _FEWEST_FRAMED)
     few = len(rows) <= _MOST_LABELLED
     marks = {
