@@ -7,8 +7,8 @@ import typer
 
 from gravlog._base.errors import UsageError
 from gravlog._base.notices import counted
-from gravlog._base.output import refuse_overwriting
 from gravlog._cli.console import TableOutput, emit_table, progress_bar, say
+from gravlog._cli.paths import input_table
 from gravlog._formats.options import ReadOptions
 from gravlog._planning.options import PlanOptions
 
@@ -19,13 +19,21 @@ if TYPE_CHECKING:
 def plan(
     table: Annotated[
         Path,
-        typer.Argument(metavar="TABLE", help="Stations: station, latitude_deg, longitude_deg."),
+        typer.Argument(
+            metavar="TABLE|FOLDER", help="Stations with latitude_deg and longitude_deg."
+        ),
     ],
     base: Annotated[str, typer.Option(metavar="NAME", help="Where each day opens and closes.")],
     *,
     output: TableOutput = None,
     sheet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an HTML sheet for the vehicle.")
+    ] = None,
+    routes: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--route", metavar="FILE", help="Write the stations and each day's route: .gpx or .kml."
+        ),
     ] = None,
     upload: Annotated[
         bool, typer.Option("--upload", help="Make the plan the logger's route.")
@@ -46,32 +54,63 @@ def plan(
 
     Example: gravlog plan stations.csv --base OFFICE -o plan.csv --sheet plan.html
     """
-    if compare and (sheet or upload):
+    if compare and (sheet or upload or routes):
         raise UsageError(
             "--compare makes no plan to print or upload.", "Choose a --scheme instead."
         )
     if port and not upload:
         raise UsageError("--port is only for uploading.", "Add --upload.")
-    refuse_overwriting([output, sheet], [table])
-    from gravlog._planning.plan import plan_survey, read_network
-
+    routes = routes or []
+    table = input_table(table, [output, sheet, *routes])
     if compare:
-        from gravlog._planning.compare import compare_schemes
-
-        network = read_network(table, base, read)
-        with progress_bar("Simulating") as progress:
-            schemes = compare_schemes(network, options, trials, progress)
-        emit_table(schemes, output)
+        _compare(table, base, options, read, trials, output)
         return
-    made = plan_survey(table, base, options, read)
-    emit_table(made.stops, output)
-    _summarise(made)
-    if sheet:
-        from gravlog._planning.sheet import write_sheet
+    with progress_bar("Planning"):
+        from gravlog._planning.plan import plan_survey
+        from gravlog._planning.routes import FORMATS, check_route_name, write_route
 
-        write_sheet(made, sheet)
+        for route in routes:
+            check_route_name(route)
+        made = plan_survey(table, base, options, read)
+    if output is not None and output.suffix.lower() in FORMATS:
+        routes.insert(0, output)
+    else:
+        emit_table(made.stops, output)
+    for route in routes:
+        write_route(made, route)
+        say(f"Wrote {route}.")
+    if sheet:
+        _write_sheet(made, table, sheet)
+    _summarise(made)
     if upload:
         _upload(made, port)
+
+
+def _compare(
+    table: Path,
+    base: str,
+    options: PlanOptions,
+    read: ReadOptions,
+    trials: int,
+    output: Path | None,
+) -> None:
+    with progress_bar("Simulating") as progress:
+        from gravlog._planning.compare import compare_schemes
+        from gravlog._planning.plan import read_network
+        from gravlog._tables.verdicts import marked, verdict_of
+
+        network = read_network(table, base, read)
+        schemes = marked(compare_schemes(network, options, trials, progress), verdict_of(network))
+    emit_table(schemes, output, ("scheme", "days", "expected_sd_mgal", "curved_sd_mgal"))
+
+
+def _write_sheet(made: "Plan", table: Path, sheet: Path) -> None:
+    from gravlog._formats.tables.table import table_file
+    from gravlog._planning.sheet import write_sheet
+    from gravlog._reduction.inputs import checksums_of
+
+    write_sheet(made, sheet, checksums_of([table_file(table)]))
+    say(f"Wrote {sheet}.")
 
 
 def _summarise(made: "Plan") -> None:
