@@ -1,0 +1,140 @@
+"""What a map shows: the gridded field, or its regional and residual parts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import Delaunay
+
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import DataError, UsageError
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._maps.grids import Grid, make_grid, note_misfit, points_of, round_down, spans_area
+from gravlog._maps.options import GridOptions, MapOptions, Regional
+from gravlog._maps.plane import Plane, check_together
+from gravlog._maps.quantity import Quantity, note_odd
+from gravlog._maps.regional import polynomial_mgal
+from gravlog._maps.shape import survey_shape
+
+_CELLS_ACROSS = 500
+_MOST_CONTOURS = 500
+_CONTOURS_WANTED = 15  # at least; rounding the interval down makes more
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One field to draw, on the cells of the map's grid. `part` is "", residual or regional."""
+
+    part: str
+    values_mgal: Floats
+    interval_mgal: float
+
+    @property
+    def levels_mgal(self) -> Floats:
+        """Whole multiples of the interval, from below the lowest value to above the highest."""
+        low = np.floor(np.nanmin(self.values_mgal) / self.interval_mgal)
+        high = max(np.ceil(np.nanmax(self.values_mgal) / self.interval_mgal), low + 1)
+        return np.round(np.arange(low, high + 1) * self.interval_mgal, 8) + 0.0
+
+
+@dataclass(frozen=True)
+class ContourMap:
+    """`stations` are the quantity's rows on the map, with both parts if there is a `regional`."""
+
+    quantity: Quantity
+    stations: pd.DataFrame
+    grid: Grid
+    layers: tuple[Layer, ...]
+    regional: Regional | None
+    max_distance_m: float
+    far: tuple[str, ...]
+
+
+def make_map(quantity: Quantity, options: MapOptions) -> ContourMap:
+    """Grid the values as they are at the stations, whatever their heights, as maps usually do."""
+    rows, far = _framed(quantity.rows, options.keep_far)
+    note_odd(rows, "They are on the map.")
+    level = rows.assign(height_m=0.0)
+    points = points_of(level, Plane.around(rows))
+    places = points[:, :2]
+    if not spans_area(points):
+        raise _no_area(len(rows))
+    values_mgal = rows["value_mgal"].to_numpy(float)
+    regional = Regional.parse(options.regional, can_continue=True)
+    regional_mgal = np.zeros(len(rows))
+    if regional is not None:
+        regional_mgal = polynomial_mgal(places, values_mgal, regional.degree, places)
+    max_distance_m = options.max_distance_m or _reach_m(places)
+    gridding = GridOptions(
+        spacing_m=float(np.ptp(places, axis=0).max()) / _CELLS_ACROSS,
+        max_distance_m=max_distance_m,
+        depth_m=options.depth_m,
+        damping=options.damping,
+    )
+    level["value_mgal"] = values_mgal - regional_mgal
+    grid = make_grid(level, quantity.column, gridding)
+    note_misfit(grid, level)
+    fields = {"": grid.values_mgal}
+    if regional is not None:
+        cells, known = grid.cells_m(), ~np.isnan(grid.values_mgal)
+        fields = {"residual": grid.values_mgal.copy(), "regional": grid.values_mgal.copy()}
+        fields["regional"][known] = polynomial_mgal(
+            places, values_mgal, regional.degree, cells[:, :2]
+        )
+        if regional.upward_m is not None:  # a plane is the same at every height
+            up_m = np.array([0, 0, regional.upward_m])
+            regional_mgal += grid.sources.predict_mgal(points + up_m)
+            continued_mgal = grid.sources.predict_mgal(cells + up_m)
+            fields["regional"][known] += continued_mgal
+            fields["residual"][known] -= continued_mgal
+        rows = rows.assign(regional_mgal=regional_mgal, residual_mgal=values_mgal - regional_mgal)
+    layers = tuple(
+        _layer(part, field, None if part == "regional" else options.interval_mgal)
+        for part, field in fields.items()
+    )
+    grid = replace(grid, values_mgal=layers[0].values_mgal)
+    return ContourMap(quantity, rows, grid, layers, regional, max_distance_m, far)
+
+
+def _framed(rows: pd.DataFrame, keep_far: bool) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    if keep_far:
+        check_together(rows)
+        return rows, ()
+    shape = survey_shape(rows["latitude_deg"], rows["longitude_deg"])
+    if shape.kind == "line":
+        raise _no_area(len(rows))
+    far = tuple(rows["station"][shape.is_far].replace("", "one with no name").unique())
+    if far:
+        message = f"Stations far from the rest are not on the map: {listed(far)}."
+        remedy = "If their positions are right, --keep-far takes them in."
+        notify(Notice("far-left-off", message, remedy, "note", far, ("--keep-far",)))
+    check_together(rows[~shape.is_far])
+    return rows[~shape.is_far], far
+
+
+def _no_area(count: int) -> DataError:
+    return DataError(
+        f"The stations ({count:,}) do not cover an area, so they cannot be contoured.",
+        "For stations along a line, use gravlog profile.",
+    )
+
+
+def _reach_m(places_m: Floats) -> float:
+    """Far enough to join neighbouring stations, and neighbouring lines of them."""
+    places_m = np.unique(places_m - places_m.mean(axis=0), axis=0)
+    corners = places_m[Delaunay(places_m).simplices]
+    longest_m = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    usual_m, long_m = np.quantile(longest_m, [0.75, 0.9])
+    return float(f"{min(long_m, 2 * usual_m):.2g}")
+
+
+def _layer(part: str, values_mgal: Floats, interval_mgal: float | None) -> Layer:
+    range_mgal = float(np.nanmax(values_mgal) - np.nanmin(values_mgal))
+    if interval_mgal is None:
+        interval_mgal = round_down(max(range_mgal / _CONTOURS_WANTED, 0.001), (1, 2, 5))
+    elif range_mgal / interval_mgal > _MOST_CONTOURS:
+        raise UsageError(
+            f"--interval {interval_mgal:g} makes over {_MOST_CONTOURS} contours.",
+            f"The values span {range_mgal:.3g} mGal. Give a larger interval, in mGal.",
+        )
+    return Layer(part, values_mgal, interval_mgal)

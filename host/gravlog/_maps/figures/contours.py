@@ -1,0 +1,177 @@
+"""The contoured map."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LightSource, Normalize
+from matplotlib.contour import QuadContourSet
+from matplotlib.ticker import FuncFormatter
+from scipy.ndimage import gaussian_filter
+
+from gravlog._base.arrays import Floats
+from gravlog._base.notices import counted, listed
+from gravlog._maps.contour_map import ContourMap, Layer
+from gravlog._maps.figures.frame import draw_frame, draw_scale
+from gravlog._maps.figures.sheet import GREY, INK, Sheet, gravity_unit, house_style, length_text
+from gravlog._maps.ground import ground_m
+from gravlog._maps.observations import CHANGE
+from gravlog._maps.options import MapOptions
+
+# The largest maps that fit on A4 or Letter paper with their margins, upright and on its side.
+_ROOM_IN = np.array([[5.9, 7.7], [8.6, 4.9]])
+_LEFT_IN, _RIGHT_IN, _BELOW_IN, _ABOVE_IN = 0.8, 1.35, 0.95, 0.35
+_NARROWEST = 0.45  # the frame's shorter side over its longer
+_PADDING = 0.04
+_EDGE = 0.8  # the share of known cells around a point at which the map ends
+_MOST_NAMED = 40
+_RELIEF_PIXELS = 900
+
+
+def map_picture(made: ContourMap, layer: Layer, options: MapOptions, path: Path) -> bytes:
+    """Draw one layer of a map."""
+    grid, quantity = made.grid, made.quantity
+    corners_m = np.array([[grid.east_m[0], grid.north_m[0]], [grid.east_m[-1], grid.north_m[-1]]])
+    span_m = np.ptp(corners_m, axis=0)
+    span_m = np.maximum(span_m + 2 * _PADDING * span_m.max(), _NARROWEST * span_m.max())
+    low_m, high_m = corners_m.mean(axis=0) + np.outer([-0.5, 0.5], span_m)
+    size_in = span_m * (_ROOM_IN / span_m).min(axis=1).max()
+    width_in, height_in = size_in
+    unit, per_mgal = gravity_unit(float(np.abs(layer.levels_mgal).max()))
+    name = f"{quantity.name}, {layer.part}" if layer.part else quantity.name
+    with house_style():
+        sheet = Sheet(
+            (_LEFT_IN + width_in + _RIGHT_IN, _BELOW_IN + height_in + _ABOVE_IN),
+            [options.title, name],
+            _caption(made, layer, unit, per_mgal, options),
+            quantity.verdict,
+        )
+        axes = sheet.axes(_LEFT_IN, _BELOW_IN, width_in, height_in)
+        axes.set(xlim=(low_m[0], high_m[0]), ylim=(low_m[1], high_m[1]))
+        is_about_zero = layer.part == "residual" or quantity.column in (CHANGE, "residual_mgal")
+        filled = _draw_contours(axes, made, layer, per_mgal, is_about_zero)
+        _draw_edge(axes, made, layer)
+        if options.dems:
+            _draw_relief(axes, made, options, low_m, high_m)
+        _draw_stations(axes, made)
+        draw_frame(axes, grid.plane, size_in)
+        draw_scale(sheet.axes(_LEFT_IN, 0.08, width_in, 0.42), span_m[0], width_in)
+        bar_in = min(height_in, 4.5)
+        place = sheet.axes(
+            _LEFT_IN + width_in + 0.42, _BELOW_IN + (height_in - bar_in) / 2, 0.16, bar_in
+        )
+        short_name = layer.part.capitalize() or quantity.name.partition(" from ")[0]
+        bar = sheet.figure.colorbar(filled, cax=place, label=f"{short_name} ({unit})")
+        ticks = (_labelled(layer) * per_mgal).tolist()
+        bar.set_ticks(ticks, labels=[_signed(tick) for tick in ticks])
+        return sheet.content(path)
+
+
+def _signed(value: float, _: object = None) -> str:
+    return f"{value:.8g}".replace("-", "−")
+
+
+def _labelled(layer: Layer) -> Floats:
+    """The round levels, whose contours are heavier and carry their values."""
+    levels = layer.levels_mgal
+    steps = np.round(levels / layer.interval_mgal)
+    is_five = f"{layer.interval_mgal:e}".startswith("5")
+    choices = (1, 2, 4, 10, 20, 100) if is_five else (1, 5, 10, 50, 100)
+    every = next(every for every in choices if len(levels) <= 11 * every)
+    return np.asarray(levels[steps % every == 0])
+
+
+def _draw_contours(
+    axes: Axes, made: ContourMap, layer: Layer, per_mgal: float, is_about_zero: bool
+) -> QuadContourSet:
+    field = (made.grid.east_m, made.grid.north_m, layer.values_mgal * per_mgal)
+    levels = layer.levels_mgal * per_mgal
+    limit = np.abs(levels).max()
+    low, high = (-limit, limit) if is_about_zero else (levels[0], levels[-1])
+    spare = 0.06 * (high - low)  # black lines would be lost on the darkest colours
+    filled = axes.contourf(
+        *field, levels, cmap="RdYlBu_r", norm=Normalize(low - spare, high + spare)
+    )
+    inner = levels[(levels > np.nanmin(field[2])) & (levels < np.nanmax(field[2]))]
+    is_heavy = np.isin(inner, _labelled(layer) * per_mgal)
+    for some, width in ((inner[~is_heavy], 0.25), (inner[is_heavy], 0.6)):
+        if len(some):
+            lines = axes.contour(
+                *field, some, colors=INK, linewidths=width, linestyles="solid", zorder=1.2
+            )
+    if is_heavy.any():
+        for label in axes.clabel(lines, fmt=FuncFormatter(_signed), fontsize=6.5, zorder=6):
+            label.set_bbox({"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.7, "lw": 0})
+    return filled
+
+
+def _draw_edge(axes: Axes, made: ContourMap, layer: Layer) -> None:
+    """Cover the steps of the grid's last cells with a smooth outline."""
+    grid = made.grid
+    inside = gaussian_filter(
+        np.pad(~np.isnan(layer.values_mgal), 1).astype(float), 1.2, mode="constant"
+    )
+    east, north = (
+        np.concatenate([[axis[0] - grid.spacing_m], axis, [axis[-1] + grid.spacing_m]])
+        for axis in (grid.east_m, grid.north_m)
+    )
+    axes.contourf(east, north, inside, [-1, _EDGE], colors="white", zorder=1.4)
+    if inside.max() > _EDGE:
+        axes.contour(east, north, inside, [_EDGE], colors=GREY, linewidths=0.35, zorder=1.6)
+
+
+def _draw_relief(
+    axes: Axes, made: ContourMap, options: MapOptions, low_m: Floats, high_m: Floats
+) -> None:
+    """Darken the slopes that face away from a sun in the north-west."""
+    step_m = float((high_m - low_m).max()) / _RELIEF_PIXELS
+    east, north = np.meshgrid(
+        np.arange(low_m[0] + step_m / 2, high_m[0], step_m),
+        np.arange(high_m[1] - step_m / 2, low_m[1], -step_m),
+    )
+    at_deg = made.grid.plane.lonlat_deg(east.ravel(), north.ravel())
+    heights_m = ground_m(options, made.stations, at_deg).reshape(east.shape)
+    south_slope, east_slope = np.gradient(heights_m, step_m)
+    towards_sun = np.tensordot(LightSource(315, 45).direction[:2], [-east_slope, south_slope], 1)
+    towards_sun = np.nan_to_num(towards_sun) / max(3 * np.nanstd(towards_sun), 0.01)
+    shade = np.zeros((*east.shape, 4))
+    shade[..., :3] = (towards_sun > 0)[..., None]
+    shade[..., 3] = np.where(towards_sun > 0, 0.3, 0.5) * np.tanh(np.abs(towards_sun))
+    extent = (low_m[0], high_m[0], low_m[1], high_m[1])
+    axes.imshow(shade, extent=extent, aspect="auto", interpolation="none", zorder=2)
+
+
+def _draw_stations(axes: Axes, made: ContourMap) -> None:
+    east, north = made.grid.plane.project(made.stations)
+    area = float(np.clip(2500 / len(east), 0.9, 9))
+    axes.scatter(east, north, s=area, color=INK, linewidths=0, zorder=4)
+    if len(east) <= _MOST_NAMED:
+        for name, x, y in zip(made.stations["station"], east, north, strict=True):
+            axes.annotate(
+                name[:20],
+                (x, y),
+                (2.5, 2.5),
+                textcoords="offset points",
+                size=6,
+                style="italic",
+                zorder=5,
+            )
+
+
+def _caption(
+    made: ContourMap, layer: Layer, unit: str, per_mgal: float, options: MapOptions
+) -> str:
+    sentences = [
+        f"Contour interval {layer.interval_mgal * per_mgal:g} {unit}.",
+        f"Dots are the {counted(len(made.stations), 'station')}.",
+        made.quantity.description,
+        f"The regional field is {made.regional}." if made.regional else "",
+        "Gridded by equivalent sources, which predict a station from the others to"
+        f" {made.grid.sources.misfit_mgal * per_mgal:.2g} {unit} rms.",
+        f"Blank farther than {length_text(made.max_distance_m)} from a station.",
+        f"Not shown: {listed([*options.leave_out, *made.far], 5)}."
+        * bool(made.far or options.leave_out),
+        "The relief is lit from the north-west." if options.dems else "",
+        f"{made.grid.plane.name} (EPSG:{made.grid.plane.epsg}).",
+    ]
+    return " ".join(filter(None, sentences))
