@@ -1,0 +1,196 @@
+"""The density of the topography, from how gravity follows it: Nettleton's and Parasnis' methods."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+
+from gravlog._anomalies.columns import cells_of, numbers, read_station_rows, texts
+from gravlog._anomalies.given_terrain import given_terrain, is_partial
+from gravlog._anomalies.heights import station_heights
+from gravlog._anomalies.options import USUAL_DENSITY_KG_M3, AnomalyOptions
+from gravlog._anomalies.standards import STANDARDS
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import DataError
+from gravlog._base.notices import Notice, collect_notices, listed, notify
+from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._maps.geology import fit_through_geology
+from gravlog._maps.observations import with_values
+from gravlog._maps.options import DensityOptions, Regional
+from gravlog._maps.quantity import note_odd, odd_stations, with_anomalies, without_stations
+from gravlog._maps.regional import polynomial_terms
+from gravlog._maps.shape import survey_shape
+from gravlog._tables.stations import FREE_AIR_MGAL_PER_M, POSITION
+from gravlog._tables.verdicts import marked, verdict_of
+
+MOST_STATIONS = 20_000
+MOST_USEFUL_SD_KG_M3 = 150.0
+_GROUND_KG_M3 = (1000.0, 3500.0)
+_LEAST_FREEDOM = 3
+_LEAST_RELIEF_M = 0.05
+_STANDARD = STANDARDS["hinze2005"]
+
+
+@dataclass(frozen=True)
+class Density:
+    """`estimates` has method, density_kg_m3 and sd_kg_m3, the preferred method first.
+
+    In `stations` the Bouguer anomaly at any density is anomaly_mgal − density × rock_mgal. Those
+    two and relief_m are less their regional part. distance_m is NaN unless they lie along a line.
+    """
+
+    estimates: pd.DataFrame
+    stations: pd.DataFrame
+    regional: Regional | None
+    has_terrain: bool
+
+    @property
+    def sentence(self) -> str:
+        method, density, sd = self.estimates.iloc[0, :3]
+        if not sd <= MOST_USEFUL_SD_KG_M3:
+            return "The relief is too small to tell the density."
+        return f"The density is {density:.0f} ± {sd:.0f} kg/m³, by {method.capitalize()}' method."
+
+
+def estimate_density(
+    path: Path, options: DensityOptions, read: ReadOptions = DEFAULT_READ_OPTIONS
+) -> Density:
+    """Fit  free-air anomaly = density × (plate − terrain correction) + regional + geology.
+
+    The plate and the terrain correction are for a density of one. Parasnis' estimate is that
+    slope. Nettleton's is the density whose Bouguer anomaly is uncorrelated with the heights.
+    """
+    rows = _read_rows(path, options, read)
+    shape = survey_shape(rows["latitude_deg"], rows["longitude_deg"])
+    if far := tuple(rows["station"][shape.is_far].unique()):
+        message = f"Stations far from the rest are not used: {listed(far)}."
+        notify(Notice("far-left-off", message, severity="note", stations=far))
+    note_odd(rows[~shape.is_far], "They are not used.")
+    used = ~shape.is_far & ~rows["is_odd"].to_numpy()
+    rows = rows.assign(distance_m=shape.along_m)[used]
+    points = np.column_stack([shape.east_m, shape.north_m])[used]
+    is_straight = shape.line is not None and len(shape.line.corners_m) == 2
+    regional = Regional.parse(options.regional, can_continue=False)
+    trend = _trend(rows[["distance_m"]].to_numpy() if is_straight else points, regional, path)
+    columns = rows[["anomaly_mgal", "rock_mgal", "height_m"]].to_numpy(float)
+    anomaly_mgal, rock_mgal, relief_m = (columns - trend @ (trend.T @ columns)).T
+    stations = rows.assign(anomaly_mgal=anomaly_mgal, rock_mgal=rock_mgal, relief_m=relief_m)
+    densities, sds = np.full((2, 2), np.nan)
+    if np.ptp(relief_m) >= _LEAST_RELIEF_M:
+        fit = fit_through_geology(points, np.column_stack([trend, rock_mgal]), anomaly_mgal)
+        factors = relief_m / (relief_m @ rock_mgal)
+        densities = np.array([fit.factor, factors @ anomaly_mgal])
+        leverages = np.array([fit.leverage, len(rows) / (rock_mgal @ rock_mgal)])
+        bias = _height_covariance(rows, fit.noise_mgal) * leverages
+        sds = np.hypot(np.hypot([fit.sd, fit.sd_of_sum(factors)], bias), _beyond_reach_kg_m3(rows))
+    estimates = pd.DataFrame(
+        {
+            "method": ["parasnis", "nettleton"],
+            "density_kg_m3": densities.round(1),
+            "sd_kg_m3": np.maximum(sds.round(1), 0.1),
+            "stations": len(rows),
+            "relief_m": np.ptp(relief_m).round(1),
+        }
+    )
+    has_terrain = bool(rows["has_terrain"].iloc[0])
+    _note_doubts(estimates, has_terrain)
+    return Density(marked(estimates, verdict_of(rows)), stations, regional, has_terrain)
+
+
+def _read_rows(path: Path, options: DensityOptions, read: ReadOptions) -> pd.DataFrame:
+    table = read_station_rows(path, POSITION[:2], read, ["free_air_mgal", "simple_bouguer_mgal"])
+    table = without_stations(table, options.leave_out)
+    if len(table) > MOST_STATIONS:
+        raise DataError(
+            f"There are {len(table):,} stations; a density takes {MOST_STATIONS:,}.",
+            "Give the stations of one kind of rock.",
+            path,
+        )
+    with cells_of(path), collect_notices():  # they speak of a density that is not the answer
+        if np.isnan(numbers(table, "free_air_mgal")).all():
+            table = with_anomalies(table, path, None)[0]
+        made_at = AnomalyOptions(terrain_density_kg_m3=options.terrain_density_kg_m3)
+        terrain, heights = given_terrain(table, made_at), station_heights(table, None)
+        used_m = numbers(table, "anomaly_height_m")
+        height_m = np.where(np.isnan(used_m), heights.preferred_m, used_m)
+        reach_m = numbers(table, "terrain_radius_m")
+    anomaly_mgal, rock_mgal = numbers(table, "free_air_mgal"), _STANDARD.slab_mgal * height_m
+    required = [*POSITION, "free_air_mgal"]
+    if has_terrain := not np.isnan(terrain.total_mgal).all():
+        # A correction that reaches 166.7 km on a curved Earth belongs with the spherical cap.
+        is_flat = texts(table, "terrain_flag").str.contains("flat Earth").to_numpy()
+        if ((reach_m > 0) & ~is_partial(table) & ~is_flat).mean() > 0.5:
+            rock_mgal = _STANDARD.plate_mgal(height_m, 1.0, complete=True)
+        rock_mgal = rock_mgal - (terrain.total_mgal - terrain.fixed_mgal) / terrain.density_kg_m3
+        anomaly_mgal = anomaly_mgal + terrain.fixed_mgal
+        required.append("terrain_mgal")
+    rows = table.assign(
+        station=texts(table, "station"),
+        height_m=height_m,
+        height_sd_m=heights.sd_m,
+        anomaly_mgal=anomaly_mgal,
+        rock_mgal=rock_mgal,
+        reach_m=reach_m,
+        has_terrain=has_terrain,
+        is_odd=odd_stations(table),
+    )
+    return with_values(rows, required, path)
+
+
+def _trend(places_m: Floats, regional: Regional | None, path: Path) -> Floats:
+    """Orthonormal columns that span the regional field."""
+    degree = regional.degree if regional else 0
+    count = len(np.unique(places_m, axis=0))
+    terms = polynomial_terms(places_m, degree, places_m) if count > 1 else np.ones((1, 1))
+    if count < (fewest := terms.shape[1] + 1 + _LEAST_FREEDOM):
+        raise DataError(
+            f"A density needs stations at {fewest} places or more, and there are {count}.",
+            f"Measure more stations over the relief{', or lower --regional' * bool(degree)}.",
+            path,
+        )
+    return np.asarray(orth(terms))
+
+
+def _height_covariance(rows: pd.DataFrame, noise_mgal: float) -> float:
+    """A height's error is in both the plate and the anomaly, and so draws the density up."""
+    mgal_per_m = FREE_AIR_MGAL_PER_M - _STANDARD.slab_mgal * USUAL_DENSITY_KG_M3
+    variance_m2 = min((rows["height_sd_m"].fillna(0) ** 2).mean(), (noise_mgal / mgal_per_m) ** 2)
+    return float(variance_m2 * mgal_per_m * _STANDARD.slab_mgal)
+
+
+def _beyond_reach_kg_m3(rows: pd.DataFrame) -> float:
+    """Ground beyond a terrain correction's radius R takes up to relief / 2R of the slab."""
+    share = np.ptp(rows["height_m"].to_numpy()) / (2 * rows["reach_m"].fillna(np.inf).median())
+    return float(USUAL_DENSITY_KG_M3 * share)
+
+
+def _note_doubts(estimates: pd.DataFrame, has_terrain: bool) -> None:
+    best = estimates.iloc[0]
+    density, sd = best["density_kg_m3"], best["sd_kg_m3"]
+    if not sd <= MOST_USEFUL_SD_KG_M3:
+        message = (
+            f"The relief is too small to tell the density: {best['relief_m']:g} m, once the"
+            " regional slope is taken out"
+        )
+        message += "." if np.isnan(sd) else f", leaves an error of {sd:,.0f} kg/m³."
+        remedy = "Measure across a hill or a valley, or take the density from rock samples."
+        notify(Notice("relief-too-small", message, remedy))
+        return
+    if not _GROUND_KG_M3[0] <= density <= _GROUND_KG_M3[1]:
+        message = f"No ordinary ground has a density of {density:,.0f} kg/m³."
+        remedy = "Check the heights and their unit. The geology may also follow the relief."
+        notify(Notice("implausible-density", message, remedy))
+    if not has_terrain:
+        message = (
+            "There is no terrain correction, so the density of a steep hill comes out too low."
+        )
+        remedy = "Add one with --dem FILE in gravlog reduce, or with gravlog terrain."
+        notify(Notice("density-without-terrain", message, remedy))
+    if np.ptp(estimates["density_kg_m3"].to_numpy()) > 3 * estimates["sd_kg_m3"].max():
+        message = "The two methods disagree by more than their errors allow."
+        remedy = "The density may vary, or the regional field may bend: try --regional polynomial:2"
+        notify(
+            Notice("densities-disagree", message, remedy, options=("--regional", "polynomial:2"))
+        )
