@@ -78,18 +78,19 @@ def _clock_errors_s(day: list[Logged]) -> Floats:
     """A visit whose own bounds tell nothing takes the error of its neighbours."""
     if not day[0].reading.row:
         return np.array([item.logger_error_s or np.nan for item in day], float)
-    errors_s = pd.Series([_clock_error_s(item) for item in day], dtype=float)
+    errors_s = pd.Series([_clock_error_s(item, day[-1].reading.utc_s) for item in day], dtype=float)
     return errors_s.bfill().ffill().to_numpy()
 
 
-def _clock_error_s(item: Logged) -> int | None:
+def _clock_error_s(item: Logged, last_utc_s: int) -> int | None:
     visit = item.occupation
     if visit.meter_ahead_s is not None:
         least_s = visit.meter_ahead_s + item.logger_error_s
         return likeliest_error_s(least_s, visit.meter_ahead_within_s)
-    if visit.alarms is not None or item.header_utc_s is None:
+    if visit.alarms is not None or item.header_utc_s is None or last_utc_s < item.header_utc_s:
         return None
-    # The first firmware timed only header lines. A live meter sends them as it begins to read.
+    # The first firmware timed only header lines. Rows that are later than theirs were no dump, and
+    # a live meter sends its header as it begins to read.
     ahead_s = item.reading.utc_s - item.header_utc_s + item.logger_error_s
     zone_s = round(ahead_s / _HALF_HOUR_S) * _HALF_HOUR_S
     fits = abs(ahead_s - zone_s) <= _WITH_ITS_HEADER_S and abs(zone_s) <= _FARTHEST_ZONE_S
