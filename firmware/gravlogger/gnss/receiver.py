@@ -1,6 +1,7 @@
 """Listen to the receiver: find its baud rate, and take its latest position and time."""
 
 from gravcore import nmea
+from gravlogger.drivers.receiver import BAUDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,9 +29,14 @@ class Receiver:
         self.fix = self.utc_s = None
         data = self.port.read()
         self.is_heard = self.is_heard and now_ms - self._heard_ms < _LOST_MS
-        self.is_sending = self.is_heard or bool(data)
-        if not data:
-            return
+        if data:
+            self._take(data, now_ms)
+        # At the first rate, any receiver gives some bytes. At a much higher one it may give none.
+        self.is_sending = self.is_heard or bool(data) or self.port.baud != BAUDS[0]
+        if self.is_sending and not self.is_heard:
+            self._search(now_ms)
+
+    def _take(self, data: bytes, now_ms: int) -> None:
         data = self._rest + data
         end = data.rfind(b"\n") + 1
         data, self._rest = data[:end], data[end:][-nmea.LONGEST_SENTENCE :]
@@ -40,8 +46,6 @@ class Receiver:
         # RMC knows neither height nor quality, so it serves only where there is no GGA.
         self.fix = gga or (rmc if now_ms - self._gga_ms >= _GGA_LASTS_MS else None)
         self.utc_s = rmc.utc_s if rmc else None
-        if not self.is_heard:
-            self._search(now_ms)
 
     def skip(self, now_ms: int) -> None:
         """Throw away what has come, unread."""
