@@ -11,17 +11,20 @@ connectors:
     pinlabels: [GP0, GP1, GND, GP4, GP5, GND, GP6, GP7, GP8, GP9, GND, GP10, GP11, GP13, GND, GP14, GP15, GP16, GP17, GND, GP18, GP19, GP20, GP21, GND, GP26, 3V3, GND, VSYS]
   RS232:
     type: U2, MAX3232
-    pins: [11, 12, 15, 16, 13, 14]
-    pinlabels: [T1IN, R1OUT, GND, VCC, R1IN, T1OUT]
+    pins: [11, 12, 15, 16, 13, 14, 7]
+    pinlabels: [T1IN, R1OUT, GND, VCC, R1IN, T1OUT, T2OUT]
     notes: |
       C1 between pins 1 and 3
       C2 between pins 4 and 5
       C3, C4, C5 from pins 2, 6, 16 to GND
-      Pin 10 to GND
+      Pin 10 to GND, which holds T2OUT high
   Meter:
     type: J1, DE-9 plug
-    pins: [2, 3, 5]
-    pinlabels: [RXD, TXD, GND]
+    pins: [2, 3, 5, 4, 7]
+    pinlabels: [RXD, TXD, GND, DTR, RTS]
+    notes: |
+      R4 in series with DTR
+      R5 in series with RTS
   Clock:
     type: U4, DS3231
     pins: [SDA, SCL, GND, VIN]
@@ -53,7 +56,7 @@ connectors:
 
 cables:
   W1: {colors: [YE, GN, BK, RD]}
-  W2: {colors: [GN, YE, BK]}
+  W2: {colors: [GN, YE, BK, OG, BU]}
   W3: {colors: [BU, YE, BK, RD]}
   W4: {colors: [BN, OG, YE, GN, BK]}
   W5: {colors: [YE, BU, OG, BK, VT, GY, RD, RD]}
@@ -66,9 +69,9 @@ connections:
   - - Pico: [1, 2, 3, 36]
     - W1: [1-4]
     - RS232: [T1IN, R1OUT, GND, VCC]
-  - - RS232: [R1IN, T1OUT, GND]
-    - W2: [1-3]
-    - Meter: [RXD, TXD, GND]
+  - - RS232: [R1IN, T1OUT, GND, T2OUT, T2OUT]
+    - W2: [1-5]
+    - Meter: [RXD, TXD, GND, DTR, RTS]
   - - Pico: [6, 7, 8, 36]
     - W3: [1-4]
     - Clock: [SDA, SCL, GND, VIN]

@@ -8,6 +8,7 @@ from gravcore.decimals import divide, format_scaled
 from gravlogger.drivers.battery import LOW_MV
 from gravlogger.drivers.buttons import OK
 from gravlogger.drivers.display import BLACK, HEIGHT, WIDTH
+from gravlogger.gnss.receiver import Receiver
 from gravlogger.screens.canvas import CENTRE, Canvas
 from gravlogger.store import volume as store_volume
 
@@ -21,6 +22,10 @@ _ERASE = 6
 _BAUDS = (600, 57600, 9600)
 _BUTTON_NAMES = ("BACK", "DOWN", "UP", "OK")
 _HIGHEST_MV = 5600
+_PARTS = ("Flash", "Clock", "RS-232", "Battery", "GNSS", "Buttons")
+_NOT_FITTED = (False, "none heard (optional)")
+_SILENCE_MS = 2500
+_SEARCH_MS = 25000  # for every baud rate
 
 results: dict[str, tuple[bool, str]] = {}
 
@@ -33,6 +38,7 @@ async def run(board: "Board") -> None:
     results["Clock"] = await _clock(board)
     results["RS-232"] = await _loopback(board)
     results["Battery"] = _battery(board)
+    results["GNSS"] = await _receiver(board)
     unpressed = list(_BUTTON_NAMES)
     while True:
         results["Buttons"] = (not unpressed, "press " + " ".join(unpressed) if unpressed else "")
@@ -109,25 +115,38 @@ async def _loopback(board: "Board") -> tuple[bool, str]:
 
 
 def _battery(board: "Board") -> tuple[bool, str]:
+    """On USB, what leaks back through D1 can pass for cells."""
+    if board.battery.on_usb():
+        return False, "on USB: unplug it"
     millivolts = board.battery.millivolts()
-    volts = format_scaled(divide(millivolts, 10), 2) + " V"
-    return LOW_MV <= millivolts <= _HIGHEST_MV, volts + (
-        ", on USB" if board.battery.on_usb() else ""
-    )
+    return LOW_MV <= millivolts <= _HIGHEST_MV, format_scaled(divide(millivolts, 10), 2) + " V"
+
+
+async def _receiver(board: "Board") -> tuple[bool, str]:
+    """A fix needs the sky, so sound sentences are enough."""
+    receiver, started_ms = Receiver(board.receiver), board.monotonic_ms()
+    is_fitted = False
+    while board.monotonic_ms() - started_ms < (_SEARCH_MS if is_fitted else _SILENCE_MS):
+        await asyncio.sleep_ms(250)
+        receiver.poll(board.monotonic_ms())
+        is_fitted |= receiver.is_sending
+        if receiver.is_heard:
+            return True, "%d baud, %s" % (board.receiver.baud, "fix" if receiver.fix else "no fix")
+    return (False, "no RMC or GGA") if is_fitted else _NOT_FITTED
 
 
 def _show(board: "Board", canvas: Canvas, hint: str) -> None:
     canvas.clear()
     canvas.box(0, 0, WIDTH, HEIGHT, 1)  # a shifted or mirrored line breaks it
     canvas.text(canvas.medium, "SELF-TEST", WIDTH // 2, 8, CENTRE)
-    for row, name in enumerate(("Flash", "Clock", "RS-232", "Battery", "Buttons")):
-        top = 44 + 32 * row
+    for row, name in enumerate(_PARTS):
+        top = 42 + 28 * row
         canvas.text(canvas.small, name, 8, top)
         if name in results:
             passed, detail = results[name]
             if passed:
                 canvas.text(canvas.small, "PASS", 117, top, CENTRE)
-            elif name != "Buttons":  # those only wait to be pressed
+            elif name != "Buttons" and results[name] != _NOT_FITTED:  # buttons only wait
                 canvas.frame.fill_rect(88, top - 5, 58, 24, BLACK)
                 canvas.text(canvas.small, "FAIL", 117, top, CENTRE, True)
             canvas.fitted(canvas.small, detail, 154, top, WIDTH - 160)

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from gravlogger import pins
+from gravlogger.drivers.battery import LOW_MV
 
 HARDWARE = Path(__file__).parents[2] / "hardware"
 WIRING_TEXT = (HARDWARE / "wiring.yml").read_text(encoding="utf-8")
@@ -71,3 +72,10 @@ def test_every_part_in_the_wiring_can_be_ordered():
         for kind, first, last in re.findall(r"([A-Z]+)(\d)(?:-[A-Z]+(\d))?", row["reference"]):
             listed |= {f"{kind}{n}" for n in range(int(first), int(last or first) + 1)}
     assert set(re.findall(r"\b(?:U|BT|BZ|C|D|J|R|S)\d\b", WIRING_TEXT)) <= listed
+
+
+def test_what_leaks_back_from_usb_cannot_pass_for_cells():
+    divider = next(row for row in table("parts.csv") if row["reference"] == "R2-R3")
+    kilohms = 2 * float(divider["part"].split()[0])
+    hot_leak_ma = 0.25
+    assert 1000 * hot_leak_ma * kilohms < LOW_MV

@@ -8,6 +8,8 @@ from gravlog._formats.text.dates import DAY_S
 from gravlog._logger.link import refusal
 from gravlog._logger.manage import LoggerState
 
+_NO_CELLS_V = 2.5  # more than leaks back from USB
+
 
 def clock_text(error_s: float | None) -> str:
     """A clock's error against the laptop's."""
@@ -53,7 +55,10 @@ def status_lines(status: LoggerState) -> list[str]:
         rows["calibration"] = storage["calibration"] or "for an unnamed meter"
     live = status.live
     if "battery_mv" in live:
-        rows["battery"] = f"{live['battery_mv'] / 1000:.1f} V"
+        volts = live["battery_mv"] / 1000
+        rows["battery"] = f"{volts:.1f} V" if volts >= _NO_CELLS_V else "on USB, with no cells on"
+    if live.get("gnss", "none") != "none":
+        rows["GNSS"] = live["gnss"].replace("±", "+/- ")
     if "baud" in live:
         rows["meter"] = f"{live.get('meter') or 'none yet'}, at {live['baud']} baud"
     rows["now"] = live_line(live)
