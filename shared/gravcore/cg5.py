@@ -20,6 +20,10 @@ from gravcore.scintrex import (
     printable,
 )
 
+# Two readings so near in time and in gravity may have been taken without a move.
+UNMOVED_S = 300
+UNMOVED_MGAL_E4 = 500
+
 _COMPASS = (b"N", b"S", b"E", b"W")
 _SAME_PLACE_DEG_E7 = 9000  # 100 m: more than a hand-held GPS wanders
 
@@ -32,6 +36,7 @@ class Cg5Parser(Parser):
         self._lat_long = False
         self._note = ""
         self._noted_at: tuple[int, int] | None = None
+        self._first_noted: MeterReading | None = None
         self._survey_day_s: int | None = None
         self._first_dec_day: int | None = None
         # Most rows repeat these fields of the row before, and they are the slowest to parse.
@@ -98,24 +103,68 @@ class Cg5Parser(Parser):
             self._set_drift_start()
 
     def _row(self, fields: list[bytes], now_unix_s: int | None) -> MeterReading:
-        reading = MeterReading(self.header, "", "", parse_bounded(fields[3], 4, 10**9))
-        reading.altitude_e4 = parse_bounded(fields[2], 4, INT32_MAX)
-        reading.take_columns(fields[4:11])
+        reading = self._as_printed(fields)
+        if reading is None:
+            reading = MeterReading(self.header, "", "", parse_bounded(fields[3], 4, 10**9))
+            reading.altitude_e4 = parse_bounded(fields[2], 4, INT32_MAX)
+            reading.take_columns(fields[4:11])
         if self._lat_long:
             north = reading.latitude_deg_e7 = _degrees_e7(fields[0], 90)
             east = reading.longitude_deg_e7 = _degrees_e7(fields[1], 360)
-            reading.station = self._noted_name(north, east) or position_name(north, east)
         else:
             if (fields[0], fields[1]) != self._place:
                 self._names = (_name(fields[0]), _name(fields[1]))
                 self._place = (fields[0], fields[1])
             reading.line, reading.station = self._names
         reading.unix_s = self._row_time(fields, now_unix_s)
+        if self._lat_long:
+            reading.station = self._noted_name(reading, north, east) or position_name(north, east)
         return reading
 
-    def _noted_name(self, north_e7: int, east_e7: int) -> str:
+    def _as_printed(self, fields: list[bytes]) -> MeterReading | None:
+        """A short cut for a row that has the meter's usual decimals; None for any other."""
+        cells = fields[2:11]
+        text = b" ".join(cells)
+        digits = text.replace(b".", b"")
+        if len(text) - len(digits) != 7 or b"_" in text or b"+" in text or b".-" in text:
+            return None
+        alt, grav, sd, tilt_x, tilt_y, temp, tide, duration, rejected = cells
+        try:
+            if not 46 == alt[-5] == grav[-4] == sd[-4] == tilt_x[-2] == tilt_y[-2] == temp[-3]:
+                return None
+            if tide[-4] != 46 or 45 in (sd[0], duration[0], rejected[0]):
+                return None
+            numbers = [int(cell, 10) for cell in digits.split()]
+        except (IndexError, ValueError):
+            return None
+        small = numbers[2:]
+        if (
+            max(numbers) > 10**8
+            or min(numbers) < -(10**8)
+            or max(small) > 32767
+            or min(small) < -32767
+        ):
+            return None
+        return self._reading(numbers) if -1000 <= numbers[6] <= 1000 else None
+
+    def _reading(self, numbers: list[int]) -> MeterReading:
+        alt, gravity, sd, tilt_x, tilt_y, temperature, tide, duration, rejected = numbers
+        reading = MeterReading(self.header, "", "", 10 * gravity)
+        reading.altitude_e4, reading.sd_mgal_e4, reading.tide_mgal_e4 = alt, 10 * sd, 10 * tide
+        reading.tilt_x_arcsec_e1, reading.tilt_y_arcsec_e1 = tilt_x, tilt_y
+        reading.temperature_mk_e2, reading.duration_s, reading.rejected = (
+            temperature,
+            duration,
+            rejected,
+        )
+        return reading
+
+    def _noted_name(self, reading: MeterReading, north_e7: int, east_e7: int) -> str:
         """The last note's name, until the meter moves away without a new one."""
-        self._noted_at = self._noted_at or (north_e7, east_e7)
+        first, self._first_noted = self._first_noted, None if self._noted_at else reading
+        # The first row may have a stale position, if the next is like it in time and gravity.
+        if self._noted_at is None or (first is not None and _is_unmoved(first, reading)):
+            self._noted_at = (north_e7, east_e7)
         north = north_e7 - self._noted_at[0]
         east = (east_e7 - self._noted_at[1]) * cos(radians(north_e7 / 1e7))
         return self._note if north * north + east * east < _SAME_PLACE_DEG_E7**2 else ""
@@ -139,6 +188,12 @@ class Cg5Parser(Parser):
         if abs(days) > 366:
             raise ValueError("DEC.TIME is far from the survey's date")
         return self._utc(self._survey_day_s + days * DAY_S, time_s)
+
+
+def _is_unmoved(first: MeterReading, second: MeterReading) -> bool:
+    waited_s = (second.unix_s or 0) - (first.unix_s or 0)
+    change_e4 = abs(second.gravity_mgal_e4 - first.gravity_mgal_e4)
+    return 0 < waited_s <= UNMOVED_S and change_e4 < UNMOVED_MGAL_E4
 
 
 def _name(text: bytes) -> str:

@@ -122,8 +122,15 @@ def printable(text: bytes) -> str:
 
 def parse_time_s(text: bytes) -> int:
     """Seconds since midnight from HH:MM:SS."""
-    hour, minute, second = _three_numbers(text, b":")
-    if hour > 23 or minute > 59 or second > 59 or text[-3:-2] + text[-6:-5] != b"::":
+    digits = text.replace(b":", b"")
+    if len(text) == 8 and text[2] == text[5] == 58 and len(digits) == 6 and digits.isdigit():
+        number = int(digits)  # the usual form, at a third of the cost
+        hour, minute, second = number // 10000, number // 100 % 100, number % 100
+    elif text[-3:-2] + text[-6:-5] == b"::":
+        hour, minute, second = _three_numbers(text, b":")
+    else:
+        raise ValueError("no such time")
+    if hour > 23 or minute > 59 or second > 59:
         raise ValueError("no such time")
     return 3600 * hour + 60 * minute + second
 

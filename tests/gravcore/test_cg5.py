@@ -131,3 +131,34 @@ def test_damage_raises_nothing_but_value_error(at, noise, lost):
 )
 def test_real_files(reference_data, name, count):
     assert len(parsed(Cg5Parser(), (reference_data / name).read_bytes())) == count
+
+
+def test_the_short_cut_for_usual_rows_gives_what_the_long_way_does(monkeypatch):
+    def outcome(line):
+        try:
+            return vars(Cg5Parser().parse(line)) | {"header": None}
+        except ValueError:
+            return None
+
+    lines = [
+        CG5_ROW[:at] + bytes([byte]) + CG5_ROW[at + replaced :]
+        for at in range(22, 96)
+        for byte in b"-+._9 x"
+        for replaced in (0, 1)
+    ]
+    quick = list(map(outcome, lines))
+    monkeypatch.setattr(Cg5Parser, "_as_printed", lambda *_: None)
+    assert quick == list(map(outcome, lines))
+    assert sum(map(bool, quick)) > 200
+
+
+def test_a_note_holds_past_a_stale_position_in_its_first_row():
+    def row(north, time):
+        return b"%s 8.6750000 " % north + CG5_ROW[23:].replace(b"23:58", time) + b"\n"
+
+    text = (
+        b"/--LAT--LONG--GRAV\n/\tNote:\tELM\n" + row(b"47.215", b"08:30") + row(b"47.23", b"08:32")
+    )
+    text += row(b"47.23", b"08:34") + row(b"47.25", b"08:36")
+    names = [reading.station for reading in parsed(Cg5Parser(), text)]
+    assert names == ["ELM", "ELM", "ELM", "47.25000 8.67500"]

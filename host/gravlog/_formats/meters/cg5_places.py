@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravcore.cg5 import UNMOVED_MGAL_E4, UNMOVED_S
 from gravcore.scintrex import number_name
 from gravlog._base.arrays import Booleans, Floats, Integers
 from gravlog._base.errors import located
@@ -21,9 +22,7 @@ from gravlog._formats.text.numbers import parse_number
 
 _SAME_PLACE_M = 100.0  # more than a hand-held GPS wanders
 _AIR_C = 60.0
-# Two readings so near in time and in gravity may have been taken without a move.
-_UNMOVED_S = 300
-_UNMOVED_MGAL = 0.05
+_UNMOVED_MGAL = UNMOVED_MGAL_E4 / 1e4
 _FASTEST_M_PER_S = 15.0
 
 
@@ -108,7 +107,7 @@ def _fresh_fixes(
     moved_m = np.linalg.norm(np.diff(points_m, axis=0, prepend=np.nan), axis=1)
     waited_s = np.diff(clock_s, prepend=np.nan)
     is_noted = np.diff(noted, prepend=0) != 0
-    stayed = (waited_s <= _UNMOVED_S) & (waited_s > 0) & ~is_noted
+    stayed = (waited_s <= UNMOVED_S) & (waited_s > 0) & ~is_noted
     stayed &= np.abs(np.diff(gravity_mgal, prepend=np.nan)) < _UNMOVED_MGAL
     starts = np.flatnonzero(~stayed | (moved_m > _SAME_PLACE_M)).tolist()
     fixed = np.arange(len(noted))
