@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -12,8 +13,8 @@ from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables import fieldbook
 from gravlog._formats.text.source import Source
 
-# A reader gives some columns of the readings table, with file_line among them.
-Reader = Callable[[Source, ReadOptions], Mapping[str, object] | pd.DataFrame]
+# Some columns of the readings table, with file_line among them.
+Columns = Mapping[str, Any] | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Format:
 
     name: str
     recognises: Callable[[Source], bool]
-    read: Reader
+    read: Callable[[Source, ReadOptions], Columns]
     by_shape: bool = False
     titles: str = ""
 

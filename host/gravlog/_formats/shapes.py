@@ -3,17 +3,15 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, collect_notices, listed, notify
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.readers import Format
+from gravlog._formats.readers import Columns, Format
 from gravlog._formats.tables.fieldbook import near_miss
 from gravlog._formats.text.cells import SPACES
 from gravlog._formats.text.damage import quoted
 from gravlog._formats.text.source import Source
-from gravlog._tables.readings import readings_table
 
 _FEWEST_TITLES = 9
 # What nearly every reading of any meter lies within.
@@ -25,7 +23,7 @@ _POSSIBLE = {
 }
 
 
-def read_by_shape(found: Format, source: Source, options: ReadOptions) -> pd.DataFrame:
+def read_by_shape(found: Format, source: Source, options: ReadOptions) -> Columns:
     """The readings, unless the file's titles, values or other rows speak against the format."""
     titles = _titles(source)
     is_confirmed = bool(found.titles and re.search(found.titles, " ".join(titles), re.IGNORECASE))
@@ -33,19 +31,20 @@ def read_by_shape(found: Format, source: Source, options: ReadOptions) -> pd.Dat
         why = f"its titles are others: {listed(map(quoted, titles), 20)}"
         raise near_miss(source) or _guess(found, source, why)
     with collect_notices() as notices:
-        table = readings_table(found.read(source, options))
+        columns = found.read(source, options)
     for name, (word, least, most) in _POSSIBLE.items():
-        if ((table[name] < least) | (table[name] > most)).mean() > 0.25:
+        values = np.asarray(columns.get(name, np.nan), dtype=float)
+        if np.mean((values < least) | (values > most)) > 0.25:
             raise _guess(found, source, f"no meter gives what stands in the place of its {word}")
     is_damaged = any(notice.code == "damaged-row" for notice in notices)
-    if is_damaged and len(table) < len(source.head) / 3:
+    if is_damaged and np.size(columns["file_line"]) < len(source.head) / 3:
         raise _guess(found, source, "most of its rows have another")
     if not is_confirmed:
         message = f"Read as a {found.name}, going only by the shape of its rows."
         notify(Notice("format-by-shape", located(message, source.path, None), severity="note"))
     for notice in notices:
         notify(notice)
-    return table
+    return columns
 
 
 def _titles(source: Source) -> list[str]:
