@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from gravlog._base.notices import shell_word
 from gravlog._cli.console import say, say_notices
 
 
@@ -42,6 +43,9 @@ def demo(
     rms_ugal = (errors_ugal**2).mean() ** 0.5
     say(f"\nFrom the simulated truth: {rms_ugal:.1f} µGal rms, {errors_ugal.max():.1f} at worst.")
     say(f"Open {output / 'report.html'}. The logger's screen is {output / 'display.png'}.")
+    say(
+        f"To look at the readings and mend them in the browser: gravlog review {shell_word(str(output))}"
+    )
 
 
 COMMANDS = {"demo": demo}

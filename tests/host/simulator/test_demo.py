@@ -32,6 +32,7 @@ def test_the_demo_comes_near_the_truth_and_can_be_run_again(tmp_path, cli, monke
     assert stations["simple_bouguer_mgal"].notna().all()
     worst_ugal = 1e3 * (stations["gravity_mgal"] - pd.Series(truth)).abs().max()
     assert f"{worst_ugal:.1f} at worst" in outcome.stderr
+    assert outcome.stderr.endswith("gravlog review demo\n")
     assert (folder / "display.png").read_bytes().startswith(b"\x89PNG")
     assert (folder / "report.html").stat().st_size > 10_000
     assert len(list((folder / "logs").iterdir())) == 1
