@@ -16,10 +16,13 @@ _FASTEST = 100_000
 class SimulateOptions:
     """What the simulated logger is connected to."""
 
-    replay: Path | None = option(None, "A meter's file to send to the logger.", metavar="FILE")
+    replay: Path | None = option(
+        None, "A meter's file or a CG-5's binary dump, to send to the logger.", metavar="FILE"
+    )
     meter: Meter | None = option(
         None, "The kind of meter.  [default: that of the file; cg5 for --practice]"
     )
+    baud: int = option(9600, "The rate at which the --replay file is sent.", metavar="RATE")
     flash: Path | None = option(
         None,
         "The logger's flash chip as a file, made if new. Without it nothing is kept.",
@@ -45,6 +48,7 @@ class SimulateOptions:
             check_choice("--meter", self.meter, Meter)
         if self.speed is not None:
             check_range("--speed", self.speed, 0, _FASTEST, "times real time")
+        check_range("--baud", self.baud, 300, 115_200, "baud")
         self.address()
         if (self.replay is not None) + self.practice + (self.meter_port is not None) > 1:
             raise UsageError(

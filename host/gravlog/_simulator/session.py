@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NoReturn
 
@@ -27,6 +28,7 @@ def serve(
 ) -> NoReturn:
     """Announce the USB port's URL, later "replay finished", and go on until interrupted."""
     feed = replay_feed(options.replay, options.meter, reading) if options.replay else None
+    feed = replace(feed, baud=options.baud) if feed else None
     watched = options.screen or options.practice
     speed = float(watched) if options.speed is None else options.speed
     with ExitStack() as stack:

@@ -6,10 +6,12 @@ from urllib.parse import quote
 import pytest
 
 from gravcore import aliod
+from gravcore.cg5_binary import Cg5BinaryParser
 from gravlog._simulator.page import PracticePage
 from gravlog._simulator.practice import Practice
 from support.bench import bench, seen
 from support.browser import chromium
+from support.cg5_dumps import framed
 
 LISTEN = """
     async def keys():
@@ -71,8 +73,24 @@ def test_everything_to_press_fits_a_small_laptop(tmp_path):
         tab.goto(page.url)
         tab.get_by_text("Unplug it").wait_for()
         boxes = [button.bounding_box() for button in tab.locator("button").all()]
-    assert len(boxes) == 14
+    assert len(boxes) == 18
     assert max(box["y"] + box["height"] for box in boxes) <= 660
+
+
+def test_the_practice_cg5_is_silent_until_its_dump_key(tmp_path):
+    with bench(tmp_path, LISTEN) as simulator:
+        practice = Practice(simulator, "cg5")
+        for action in ("Wait 5 minutes", "Go to 3", "GNSS receiver on or off", "Wait 5 minutes"):
+            practice.act(action)
+        assert seen(simulator) == [] and "holds 16 readings" in practice.state
+        practice.act("Press its dump key")
+        simulator.run(3)
+        parser = Cg5BinaryParser()
+        readings = [parser.parse(record) for record in framed(b"".join(seen(simulator)))[0]]
+        assert [reading.station for reading in readings if reading] == ["1"] * 8 + ["3"] * 8
+        practice.act("Live output on or off")
+        simulator.run(40)
+        assert b" 3.0000000 " in b"".join(seen(simulator))
 
 
 def test_the_practice_meter_goes_where_it_is_carried(tmp_path):

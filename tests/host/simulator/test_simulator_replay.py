@@ -8,6 +8,7 @@ from gravlog._base.notices import collect_notices
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.read import read_readings
 from gravlog._simulator.meters.replay import replay_feed
+from support.cg5_dumps import START_S, memory_of
 from support.meter_text import CG3_HEADER, CG3_ROW, CG5_HEADER, CG5_ROW
 
 LATER = CG5_ROW.replace(b"02/28", b"03/02").replace(b"963.0300293", b"  7.0000000")
@@ -70,6 +71,13 @@ def test_cg3_and_aliod_lines_are_sent_as_they_are(tmp_path):
     assert feed.bursts[0][1].endswith(CG3_ROW + b"\r\n") and not rewritten
     feed, _ = sent(tmp_path, b"G:1.5,1,2,12,55\nnoise\n", "aliod")
     assert feed.bursts == [(10, b"G:1.5,1,2,12,55\r\n"), (11, b"noise\r\n")]
+
+
+@pytest.mark.parametrize("order", [">", "<"])
+def test_a_binary_dump_is_sent_whole_after_its_last_reading(tmp_path, order):
+    dump = memory_of(3, order).dump()
+    feed, _ = sent(tmp_path, dump)
+    assert (feed.start_unix_s, feed.bursts) == (START_S + 180, [(10, dump)])
 
 
 def test_the_wrong_kind_of_file(tmp_path):

@@ -11,10 +11,12 @@ from gravcore import aliod
 from gravcore.cg3 import Cg3Parser
 from gravcore.cg5 import Cg5Parser
 from gravcore.scintrex import MeterReading, Parser
+from gravlog._base.arrays import unix_seconds
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.read import read_readings
+from gravlog._formats.recognition import is_dump
 from gravlog._formats.text.decoding import START_BYTES, read_bytes, read_text
 from gravlog._formats.text.sheets import is_workbook
 from gravlog._simulator.meters.feed import Feed
@@ -31,9 +33,17 @@ def replay_feed(
 ) -> Feed:
     """A Scintrex file's rows, each sent as its reading ends, or Aliod lines, one a second.
 
+    A binary dump is sent byte for byte, just after its last reading.
+
     The file's own lines are sent, damaged ones too. But where they no longer tell the logger what
     they tell `read_readings`, as after a spreadsheet has saved them, they are written out afresh.
     """
+    if is_dump(path):
+        _check_meter("cg5", meter, path)
+        table = read_readings(path, options)
+        end_s = (unix_seconds(table["utc"]) + table["duration_s"]).max()
+        start_s = time.time() if np.isnan(end_s) else end_s
+        return Feed(int(start_s), [(_LEAD_S, read_bytes(path))])
     is_text = not is_workbook(read_bytes(path, START_BYTES))
     texts = read_text(path, options).split("\n") if is_text else []
     lines = [text.encode("ascii", "replace") for text in texts if text.strip()]
@@ -63,7 +73,7 @@ def replay_feed(
 def _check_meter(found: str, wanted: str | None, path: Path) -> None:
     if not found:
         raise DataError(
-            "The logger takes the text that a CG-5, a CG-3 or an Aliod sends, and this is not it.",
+            "The logger takes what a CG-5, a CG-3 or an Aliod sends, and this is not it.",
             "`gravlog reduce` takes this file directly.",
             path,
         )
@@ -101,7 +111,7 @@ def _agree(readings: Sequence[MeterReading], table: pd.DataFrame) -> bool:
         (reading.unix_s, reading.untided_mgal_e4(), reading.header.latitude_deg_e7)
         for reading in readings
     ]
-    unix_s = (table["utc"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    unix_s = unix_seconds(table["utc"])
     read = np.column_stack([unix_s, table["reading_mgal"] * 1e4, table["meter_latitude_deg"] * 1e7])
     return np.allclose(np.array(logged, dtype=float), read, rtol=0, atol=0.6, equal_nan=True)
 

@@ -28,7 +28,7 @@ _ZERO_IF_BLANK = [
     "tilt_x_arcsec",
     "tilt_y_arcsec",
     "temperature_mk",
-    "height_m",
+    "meter_alt",
     "utc_offset_h",
 ]
 
@@ -86,12 +86,13 @@ def _drift(first: pd.Series, last: pd.Series, offset: timedelta) -> dict[str, st
 
 def _place(row: Any) -> tuple[list[str], str]:
     """The lines that must come before a row, and its first two columns."""
+    note = [f"/\tNote:\t{row.note}"] if row.note else []
     if pd.notna(row.latitude_deg):
-        note = [] if " " in row.station else [f"/\tNote:\t{row.station}"]
+        note = note or ([] if " " in row.station else [f"/\tNote:\t{row.station}"])
         position = f"{row.latitude_deg:.7f} {row.longitude_deg:11.7f}"
         return [_TITLE.format("-LAT--------LONG"), *note], position
     place = f"{_number(row.line or '0'):>10} {_number(row.station):>11}"
-    return [_TITLE.format("LINE-----STATION")], place
+    return [_TITLE.format("LINE-----STATION"), *note], place
 
 
 def _number(name: str) -> str:
@@ -110,7 +111,7 @@ def _row(row: Any, place: str) -> str:
     dec_time = _DEC_TIME_AT_EPOCH + (clock - _EPOCH) / timedelta(days=1)
     gravity = f"{row.reading_mgal + row.meter_tide_mgal:11.4f}".removesuffix("0")
     return (
-        f"{place} {row.height_m:9.4f} {gravity} {row.sd_mgal:5.3f} {row.tilt_x_arcsec:6.1f}"
+        f"{place} {row.meter_alt:9.4f} {gravity} {row.sd_mgal:5.3f} {row.tilt_x_arcsec:6.1f}"
         f" {row.tilt_y_arcsec:6.1f} {row.temperature_mk:4.2f} {row.meter_tide_mgal:5.3f}"
         f" {row.duration_s:3.0f}   0 {clock:%H:%M:%S} {dec_time:15.5f}    0.0000  {clock:%Y/%m/%d}"
     )
