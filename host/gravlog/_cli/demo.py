@@ -43,9 +43,7 @@ def demo(
     rms_ugal = (errors_ugal**2).mean() ** 0.5
     say(f"\nFrom the simulated truth: {rms_ugal:.1f} µGal rms, {errors_ugal.max():.1f} at worst.")
     say(f"Open {output / 'report.html'}. The logger's screen is {output / 'display.png'}.")
-    say(
-        f"To look at the readings and mend them in the browser: gravlog review {shell_word(str(output))}"
-    )
+    say(f"To go through it in the browser: gravlog review {shell_word(str(output))}")
 
 
 COMMANDS = {"demo": demo}
