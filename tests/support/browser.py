@@ -1,6 +1,7 @@
 """Opening a page in headless Chromium, as a user with no network would."""
 
 import importlib.util
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -22,20 +23,29 @@ def chromium():
         browser.close()
 
 
-@contextmanager
 def opened(browser, path, width=1280, height=900, **options):
-    """The page, which must log no error and request nothing but itself."""
-    address = path.resolve().as_uri()
+    """A file's page, with no network."""
+    return watched(browser, path.resolve().as_uri(), width, height, offline=True, **options)
+
+
+@contextmanager
+def watched(browser, address, width, height, **options):
+    """The page, which must log no error and request nothing outside its own address."""
     faults = []
     page = browser.new_page(
         viewport={"width": width, "height": height},
-        offline=True,
         timezone_id="Pacific/Auckland",  # far from UTC, so that a shifted time shows
         **options,
     )
-    page.on("console", lambda line: line.type in ("error", "warning") and faults.append(line.text))
+
+    def note(line):
+        is_refusal = re.search(r"status of (409|422)", line.text)  # which the page explains
+        if line.type in ("error", "warning") and not is_refusal:
+            faults.append(line.text)
+
+    page.on("console", note)
     page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url != address and faults.append(request.url))
+    page.on("request", lambda asked: asked.url.startswith(address) or faults.append(asked.url))
     try:
         page.goto(address)
         yield page

@@ -1,8 +1,11 @@
 """Gettings' four plots for each loop."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from gravlog._base.notices import counted
 from gravlog._report.drift import drift_figure
@@ -26,12 +29,14 @@ class LoopPlots:
 
 def loop_plots(occupations: pd.DataFrame, tares: pd.DataFrame) -> list[LoopPlots]:
     """The loops of the `labelled` occupations, in order of their start."""
-    visits = occupations[~occupations["standing"]]
-    loops = visits.sort_values("utc", kind="stable").groupby("loop", sort=False)
-    return [_loop(str(name), rows, tares[tares["loop"] == name]) for name, rows in loops]
+    titles = loop_titles(occupations, tares)
+    return [
+        _loop(str(name), titles[str(name)], rows, tares[tares["loop"] == name])
+        for name, rows in _loops(occupations)
+    ]
 
 
-def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
+def _loop(name: str, title: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
     repeats, used = repeated(rows), rows[rows["used"]]
     before = after = drift = spanned = None
     figures = []
@@ -46,7 +51,7 @@ def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
     for figure in figures:
         figure["layout"]["xaxis"] = axis
     is_field_work = used["station"].nunique() > 1
-    return LoopPlots(name, _title(name, rows, tares), is_field_work, before, after, drift, spanned)
+    return LoopPlots(name, title, is_field_work, before, after, drift, spanned)
 
 
 def _time_range(times: pd.Series) -> list[str]:
@@ -56,14 +61,28 @@ def _time_range(times: pd.Series) -> list[str]:
     return time_text(pd.Series([first - 0.03 * length, last + 0.1 * length]), "").tolist()
 
 
-def _title(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> str:
+def loop_titles(occupations: pd.DataFrame, tares: pd.DataFrame) -> dict[str, str]:
     """What the list of loops says, which must show the one that needs a look."""
-    stations = counted(rows["station"].nunique(), "station")
-    troubles = {"tare": len(tares), "outlier": int(rows["is_outlier"].sum())}
-    parts = [
-        f"Loop {name}" if name else "In no loop",
-        f"{rows['utc'].iloc[0]:%Y-%m-%d}",
-        "static" if rows["is_static"].all() else stations,
-        *(counted(number, trouble) for trouble, number in troubles.items() if number),
-    ]
-    return " · ".join(parts)
+    loops = _loops(occupations).agg(
+        start=("utc", "first"),
+        stations=("station", "nunique"),
+        is_static=("is_static", "all"),
+        outliers=("is_outlier", "sum"),
+    )
+    tare_counts = Counter(tares["loop"])
+    titles = {}
+    for name, start, stations, is_static, outliers in loops.itertuples():
+        troubles = {"tare": tare_counts[name], "outlier": outliers}
+        parts = [
+            f"Loop {name}" if name else "In no loop",
+            f"{start:%Y-%m-%d}",
+            "static" if is_static else counted(stations, "station"),
+            *(counted(number, trouble) for trouble, number in troubles.items() if number),
+        ]
+        titles[str(name)] = " · ".join(parts)
+    return titles
+
+
+def _loops(occupations: pd.DataFrame) -> "DataFrameGroupBy[Any, Any]":
+    visits = occupations[~occupations["standing"]]
+    return visits.sort_values("utc", kind="stable").groupby("loop", sort=False)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gravlog._reduction.occupations.grouping import STATIC_FLAG
 from gravlog._report.style import PALETTE, SYMBOLS, hover, time_text
 from gravlog._tables import flags
 
@@ -42,7 +41,7 @@ def labelled(occupations: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
         + (", meter " + meter).where(meter != "", ""),
         meter_number=pd.factorize(meter)[0],
         used=used,
-        standing=occupations["flag"] == STATIC_FLAG,
+        standing=occupations["flag"] == flags.INSIDE_STATIC,
         repeated=used & (known | (used.groupby(occupations["station"]).transform("sum") > 1)),
         station_mgal=own["gravity_mgal"],
     )

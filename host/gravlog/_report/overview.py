@@ -6,12 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gravlog._anomalies.datums import heights_sentence
 from gravlog._base.notices import counted, listed
+from gravlog._reduction.output.conventions import convention_sentences
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._report.marks import UGAL_PER_MGAL
 from gravlog._report.style import short
 from gravlog._tables import flags
-from gravlog._tables.stations import PARTIAL
+from gravlog._tables.stations import DECLARED, FROM_ANOMALIES, PARTIAL, POSITION
+
+
+def _titles(*names: str) -> dict[str, str]:
+    columns = (DECLARED[name] for name in names)
+    return {c.name: c.title + (f" ({c.unit})" if c.unit else "") for c in columns}
+
+
+# Those that are not declared come from `station_table`.
+STATION_TITLES = {
+    **_titles("station"),
+    "remark": "Remark",
+    **_titles("gravity_mgal"),
+    "sd_ugal": "SD (µGal)",
+    **_titles("relative_mgal", "relative_to", "occupations", "checked", *POSITION),
+    **_titles(*(column.name for column in FROM_ANOMALIES if column.unit == "mGal")),
+    "terrain": "Terrain",
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +72,15 @@ def station_table(result: ReducedSurvey) -> pd.DataFrame:
         [terrain.str.startswith(PARTIAL), terrain != ""], ["partial", "flagged"], ""
     )
     return stations
+
+
+def conventions(result: ReducedSurvey) -> str:
+    """What the values are measured from, and which tide and heights they rest on."""
+    sentences = [
+        *convention_sentences(result.occupations, result.settings.corrections),
+        heights_sentence(result.stations),
+    ]
+    return " ".join([result.datum, *(each for each in sentences if each not in result.datum)])
 
 
 def worst_closures_first(closures: pd.DataFrame) -> pd.DataFrame:

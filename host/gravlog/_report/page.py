@@ -47,13 +47,18 @@ def page_html(
         environment(template.parent)
         .get_template(template.name)
         .render(
-            {"plot": plot, "plotly_js": lambda: Markup(get_plotlyjs() if plotted else "")}
+            {"plot": plot, "plotly_js": lambda: plotly_script() if plotted else ""}
             | {"checksums": checksums, "cautions": cautions}
             | context
         )
     )
     # A file name that is not valid Unicode must not cost the page.
     return html.encode(errors="replace")
+
+
+def plotly_script() -> Markup:
+    """All of plotly.js."""
+    return Markup(get_plotlyjs())
 
 
 @cache
@@ -98,10 +103,11 @@ def _plot(figure: Any, description: str) -> Markup:
     given = figure if isinstance(figure, dict) else figure.to_plotly_json()
     layout = {key: value for key, value in given["layout"].items() if key != "template"}
     return Markup(
-        '<div class="plot" role="figure" aria-label="{}" style="height:{}px">'
+        '<div class="plot" role="figure" aria-label="{}" data-key="{}" style="height:{}px">'
         '<script type="application/json">{}</script></div>'
     ).format(
         description,
+        description.partition(":")[0],
         layout.get("height", 340),
         _script_json({"data": given["data"], "layout": layout}),
     )

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Floats
-from gravlog._maps.shape import local_points_m, survey_shape
+from gravlog._maps.shape import survey_shape
 from gravlog._report.contours import grid_axes, surface
 from gravlog._report.marks import Figure, Trace
 from gravlog._report.profile import profile_figure
@@ -69,13 +68,6 @@ def station_map(stations: pd.DataFrame, occupations: pd.DataFrame) -> StationMap
         dict(zip(placed["station"][~is_framed], distance_m[~is_framed] / 1000, strict=True)),
         stations["station"][~has_place].tolist(),
     )
-
-
-def offsets_m(
-    latitude_deg: pd.Series, longitude_deg: pd.Series, centre_north: float, centre_east: float
-) -> Floats:
-    """East and north of a centre."""
-    return local_points_m(latitude_deg, longitude_deg, (centre_north, centre_east)).T
 
 
 def _position(latitude_deg: float, longitude_deg: float) -> str:

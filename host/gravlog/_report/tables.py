@@ -36,12 +36,14 @@ def _kind(column: pd.Series) -> str:
     """The cells' class: n for numbers, t for times."""
     if pd.api.types.is_datetime64_any_dtype(column):
         return "t"
-    return "n" if pd.api.types.is_numeric_dtype(column) else ""
+    return "n" if column.dtype.kind in "iuf" else ""
 
 
 def _cells(name: str, column: pd.Series) -> list[str]:
     if pd.api.types.is_datetime64_any_dtype(column):
         return [text[:16] for text in time_text(column)]
+    if pd.api.types.is_bool_dtype(column):
+        return ["yes" if value else "no" for value in column]
     if pd.api.types.is_float_dtype(column):
         unit = name.partition("_per_")[0].rpartition("_")[2]
         decimals = _DECIMALS.get(unit, _OTHER_DECIMALS)

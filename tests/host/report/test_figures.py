@@ -144,12 +144,11 @@ def test_the_map_leaves_out_a_stray_station_and_names_it(day):
     assert len(trace(drawn.figure, "Ties")["x"]) == 3 * 11
 
 
-def test_thinning_keeps_the_extremes_and_the_spikes(tmp_path, monkeypatch):
+def test_thinning_keeps_the_extremes_and_the_spikes(tmp_path):
     result = reduced(tmp_path, visits("ABA"), kind="aliod")
     whole = series.pack_series(rows_of(result), result.readings)
     assert (whole.thinned, whole.packed["first"]) == (False, [0, 1440, 2880, 4320])
-    monkeypatch.setattr(series, "MOST_READINGS", 600)
-    thin = series.pack_series(rows_of(result), result.readings)
+    thin = series.pack_series(rows_of(result), result.readings, 600)
     assert thin.thinned
     assert 400 < len(thin.packed["ugal"]) < 700
     assert max(thin.packed["ugal"]) == max(whole.packed["ugal"]) > 2000

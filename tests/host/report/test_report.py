@@ -113,8 +113,11 @@ def test_the_map_is_recoloured_and_renamed_as_one_zooms(page):
     page.mouse.down()
     page.mouse.up()
     plot.locator(".cbtitle", has_text="Height (m)").wait_for()
-    plot.evaluate("""plot => Plotly.relayout(
-        plot, {"xaxis.range": [-50, 50], "yaxis.range": [-50, 50]})""")
+    plot.evaluate("""plot => {
+        const {x: [x], y: [y]} = plot.data[1];
+        const frame = {"xaxis.range": [x - 50, x + 50], "yaxis.range": [y - 50, y + 50]};
+        return Plotly.relayout(plot, frame);
+    }""")
     assert plot.locator(".names text").count() == 1
 
 

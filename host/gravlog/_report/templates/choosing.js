@@ -1,6 +1,6 @@
 // Choosing a loop or an occupation: by the lists, the arrows, or a click on a mark or a name.
 
-const byId = (id) => document.getElementById(id);
+readSeries();
 const everyIndex = [...occupations.station.keys()];
 const inLoop = (loop) => everyIndex.filter((index) => occupations.loop[index] === loop);
 let shownLoop = null;
@@ -21,31 +21,6 @@ function showLoop(loop) {
   byId("sheet-title").textContent = `At a glance: ${byId("loop").selectedOptions[0].text}`;
   byId("sheet-scale").textContent = scaleUgal;
   byId("sheet").replaceChildren(...visits.map((index) => thumbnail(index, scaleUgal)));
-}
-
-function facts(index) {
-  const of = (name) => occupations[name][index];
-  const said = [
-    `Occupation ${of("occupation")}`,
-    of("meter") && `meter ${of("meter")}`,
-    `${of("readings")} of ${of("readings") + of("rejected")} readings used`,
-    of("sd_ugal") > 0 && `SD of the value ${of("sd_ugal").toFixed(1)} µGal`,
-    of("residual_ugal") !== null && `residual ${signed(of("residual_ugal"), 1)} µGal`,
-    of("is_outlier") && "an outlier",
-    of("flag") && `not in the adjustment: ${of("flag")}`,
-  ];
-  return said.filter(Boolean).join(" · ");
-}
-
-function termRows(index) {
-  const isWhole = (name) => name === "Reading" || name === "Gravity";
-  const counts = ({ name, mgal }) => mgal[index] || (mgal[index] === 0 && isWhole(name));
-  return series.terms.filter(counts).map(({ name, mgal }) => {
-    const whole = isWhole(name);
-    const value = whole ? mgal[index].toFixed(4) : signed(mgal[index], 4);
-    const cells = [element("td", {}, name), element("td", { className: "n" }, value)];
-    return element("tr", { className: whole ? "total" : "" }, ...cells);
-  });
 }
 
 function showOccupation(index) {
@@ -85,9 +60,9 @@ document.addEventListener("click", ({ target }) => {
   if (index !== undefined) showOccupation(Number(index));
   if (station !== undefined) chooseStation(station);
 });
-document.addEventListener("markclick", ({ detail }) => {
+document.addEventListener("markclick", ({ target, detail }) => {
   const index = occupations.occupation.indexOf(detail.customdata);
-  if (index < 0) return;
+  if (index < 0 || target.closest("#series")) return;
   showOccupation(index);
   location.hash = "occupations"; // so that Back returns to the plot
   byId("occupations").scrollIntoView();

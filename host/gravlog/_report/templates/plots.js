@@ -12,13 +12,15 @@ function draw(plot, figure) {
   plot.querySelector("script")?.remove();
   if (figure.layout.height) plot.style.height = `${figure.layout.height}px`;
   const size = { width: plot.clientWidth, height: plot.clientHeight };
-  const layout = { ...figure.layout, ...size, template: plotTemplate };
-  const done = Plotly.react(plot, figure.data, layout, { ...plotConfig });
+  // A zoom lasts while a plot is redrawn over the same time.
+  const layout = { uirevision: `${figure.layout.xaxis?.range}`, ...figure.layout, ...size, template: plotTemplate };
+  const done = Plotly.react(plot, figure.data, layout, { ...plotConfig, ...figure.config });
   if (!fresh) return;
-  const tell = (what, detail) => plot.dispatchEvent(new CustomEvent(what, { bubbles: true, detail }));
-  plot.on("plotly_click", (click) => tell("markclick", click.points[0]));
-  plot.on("plotly_afterplot", () => tell("drawn"));
-  done.then(() => tell("drawn"));
+  const send = (what, detail) => plot.dispatchEvent(new CustomEvent(what, { bubbles: true, detail }));
+  plot.on("plotly_click", (click) => send("markclick", click.points[0]));
+  plot.on("plotly_selected", (selection) => send("markselect", selection));
+  plot.on("plotly_afterplot", () => send("drawn"));
+  done.then(() => send("drawn"));
 }
 
 function fit(plot) {
@@ -31,7 +33,7 @@ function fit(plot) {
   }
 }
 
-const plots = document.querySelectorAll(".plot");
+let plots = [];
 const nearby = new Set();
 const watcher = new IntersectionObserver(
   (entries) => {
@@ -40,7 +42,15 @@ const watcher = new IntersectionObserver(
   },
   { rootMargin: "300px" },
 );
-plots.forEach((plot) => watcher.observe(plot));
+
+function watchPlots() {
+  watcher.disconnect();
+  nearby.clear();
+  plots = document.querySelectorAll(".plot");
+  plots.forEach((plot) => watcher.observe(plot));
+}
+
+watchPlots();
 addEventListener("resize", () => nearby.forEach(fit));
 
 let folded = [];

@@ -1,8 +1,13 @@
 // One occupation's readings as a plot, and a loop's as a sheet of small pictures.
 // Users' text enters the page only as text nodes, and a plot only through plain().
 
-const series = JSON.parse(document.getElementById("series-data").textContent);
-const occupations = series.occupations;
+const byId = (id) => document.getElementById(id);
+let series, occupations, colours;
+
+function readSeries() {
+  series = JSON.parse(byId("series-data").textContent);
+  ({ occupations, colours } = series);
+}
 
 const plain = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const signed = (value, decimals) => (value > 0 ? "+" : "") + value.toFixed(decimals);
@@ -30,13 +35,16 @@ function look(flag) {
   return { color: colours.rejected, symbol: "x" };
 }
 
+function timeText(index, seconds) {
+  return new Date(1000 * (occupations.start_s[index] + seconds)).toISOString().replace("T", " ").slice(0, -1);
+}
+
 function readingsTrace(index, rows, values, say, style) {
-  const time = (row) => new Date(1000 * (occupations.start_s[index] + series.seconds[row]));
-  const times = rows.map((row) => time(row).toISOString().replace("T", " ").slice(0, -1));
+  const times = rows.map((row) => timeText(index, series.seconds[row]));
   const station = `<b>${plain(occupations.station[index])}</b>`;
   const label = (row, n) => `${station}<br>${times[n].slice(0, 19)} UTC<br>${say(values[row])}`;
   const y = rows.map((row) => values[row]);
-  return { type: "scatter", x: times, y, hoverinfo: "text", hovertext: rows.map(label), ...style };
+  return { type: "scatter", x: times, y, customdata: rows, hoverinfo: "text", hovertext: rows.map(label), ...style };
 }
 
 // A rejected spike would flatten the rest, so it stays at the edge, as an arrowhead.
@@ -55,18 +63,37 @@ function gravityTraces(index, groups, dense) {
   });
 }
 
-function seriesFigure(index) {
+// A CG-5's samples: one line, broken between readings, and crosses on the spikes.
+function sampleTraces(index, rows, yaxis) {
+  const line = { x: [], y: [], name: "6 Hz samples", mode: "lines", line: { color: colours.settling, width: 0.6 } };
+  const spikes = { x: [], y: [], name: "Spike", mode: "markers", marker: { color: colours.rejected, symbol: "x-thin-open", size: 5 } };
+  for (const row of rows) {
+    const { step_s, ugal, spikes: places } = series.samples[row];
+    const add = (trace, n) => {
+      trace.x.push(timeText(index, series.seconds[row] + n * step_s));
+      trace.y.push(n < ugal.length ? Math.round(series.ugal[row] + ugal[n]) : null);
+    };
+    for (let n = 0; n <= ugal.length; n++) add(line, n);
+    for (const n of places) add(spikes, n);
+  }
+  return [line, spikes].filter(({ x }) => x.length).map((trace) => ({ type: "scatter", hoverinfo: "skip", yaxis, ...trace }));
+}
+
+// The panel of gravity is `tall` times as high as each panel below it.
+function seriesFigure(index, tall = 2.2) {
   const groups = rowsByFlag(index);
   const all = [...groups.values()].flat().sort((a, b) => a - b);
   const dense = all.length > 150;
   const data = gravityTraces(index, groups, dense);
   const channels = series.channels.filter(({ values }) => all.some((row) => values[row] !== null));
+  const sampled = all.filter((row) => series.samples[row]);
   const panels = [...new Set(channels.map(({ panel, unit }) => panel + unit))];
-  const share = 1 / (2.2 + panels.length);
+  if (sampled.length) panels.unshift("samples");
+  const share = 1 / (tall + panels.length);
   const layout = {
     showlegend: true,
     height: 260 + 100 * panels.length,
-    xaxis: { ...timeAxis, anchor: "free", position: 0 },
+    xaxis: { ...series.time_axis, anchor: "free", position: 0 },
     yaxis: {
       title: { text: "Reading less value (µGal)" },
       domain: [panels.length * share, 1],
@@ -74,15 +101,17 @@ function seriesFigure(index) {
     },
   };
   if (all.length === 1) layout.xaxis.tickvals = data[0].x;
-  channels.forEach(({ panel, name, unit, values }, n) => {
-    const place = panels.indexOf(panel + unit);
+  const axisOf = (place, text) => {
     const top = (panels.length - place) * share;
-    const title = { text: `${panel}<br>(${unit})` };
-    layout[`yaxis${place + 2}`] = { title, domain: [top - share, top - 0.05], nticks: 4 };
+    layout[`yaxis${place + 2}`] = { title: { text }, domain: [top - share, top - 0.04], nticks: 4 };
+    return `y${place + 2}`;
+  };
+  if (sampled.length) data.push(...sampleTraces(index, sampled, axisOf(0, "Samples<br>(µGal)")));
+  channels.forEach(({ panel, name, unit, values }, n) => {
     const color = colours.channels[n % colours.channels.length];
     const style = {
       name,
-      yaxis: `y${place + 2}`,
+      yaxis: axisOf(panels.indexOf(panel + unit), `${panel}<br>(${unit})`),
       mode: dense ? "lines" : "lines+markers",
       line: { color, width: 1.3 },
       marker: { color, size: 5, symbol: n % 2 ? "diamond" : "square" },
@@ -121,4 +150,30 @@ function thumbnail(index, scaleUgal) {
   card.dataset.index = index;
   card.classList.toggle("marked", Boolean(occupations.flag[index] || occupations.is_outlier[index]));
   return card;
+}
+
+function facts(index) {
+  const of = (name) => occupations[name][index];
+  const said = [
+    `Occupation ${of("occupation")}`,
+    of("meter") && `meter ${of("meter")}`,
+    `${of("readings")} of ${of("readings") + of("rejected")} readings used`,
+    of("sd_ugal") > 0 && `SD of the value ${of("sd_ugal").toFixed(1)} µGal`,
+    of("residual_ugal") !== null && `residual ${signed(of("residual_ugal"), 1)} µGal`,
+    of("is_outlier") && "an outlier",
+    of("alarms") && `alarm on the logger: ${of("alarms")}`,
+    of("flag") && `not in the adjustment: ${of("flag")}`,
+  ];
+  return said.filter(Boolean).join(" · ");
+}
+
+function termRows(index) {
+  const isWhole = (name) => name === "Reading" || name === "Gravity";
+  const counts = ({ name, mgal }) => mgal[index] || (mgal[index] === 0 && isWhole(name));
+  return series.terms.filter(counts).map(({ name, mgal }) => {
+    const whole = isWhole(name);
+    const value = whole ? mgal[index].toFixed(4) : signed(mgal[index], 4);
+    const cells = [element("td", {}, name), element("td", { className: "n" }, value)];
+    return element("tr", { className: whole ? "total" : "" }, ...cells);
+  });
 }

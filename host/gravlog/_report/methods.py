@@ -1,0 +1,188 @@
+"""A paragraph of methods for a paper. It says only what was done to this survey's numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from gravlog._anomalies.datums import SURFACES
+from gravlog._base.notices import counted
+from gravlog._base.version import __version__
+from gravlog._reduction.names import of_meter
+from gravlog._reduction.result import ReducedSurvey
+from gravlog._report.marks import UGAL_PER_MGAL
+from gravlog._report.references import ANOMALY_WORDS, DRIFT_WORDS, TIDE_WORDS, cited_in
+from gravlog._tables import flags
+from gravlog._tables.meters import has_trait, traits
+
+_OTHER_CORRECTIONS = {
+    "ocean_loading_mgal": "ocean tide loading, by the method of the IERS program HARDISP"
+    " (Petit and Luzum, 2010)",
+    "pressure_mgal": "air pressure, at 0.3 µGal/hPa",
+    "tilt_mgal": "tilt",
+    "temperature_mgal": "faulty values of the sensor's temperature",
+    "despike_mgal": "spikes among their 6 Hz samples",
+    "elevation_change_mgal": "the elevation change of the marks",
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    paragraph: str
+    references: list[str]
+
+
+def methods_of(result: ReducedSurvey) -> Methods:
+    """The paragraph, and the works that it cites."""
+    used = flags.kept(result.occupations)
+    parts = (_field_work, _corrections, _occupations, _adjustment, _anomalies)
+    paragraph = " ".join(sentence for part in parts for sentence in part(result, used))
+    return Methods(paragraph, cited_in(paragraph))
+
+
+def _field_work(result: ReducedSurvey, used: pd.DataFrame) -> Iterator[str]:
+    meters = [
+        f"{traits(str(model)).name} {meter}" if model else f"meter {meter}"
+        for meter, model in used.groupby("meter")["meter_model"].first().items()
+        if meter or model
+    ]
+    ends = used["start_utc"].min(), used["end_utc"].max()
+    days = list(dict.fromkeys(f"{utc.day} {utc:%B %Y}" for utc in ends))
+    when = f"on {days[0]}" if len(days) == 1 else f"from {days[0]} to {days[1]}"
+    yield (
+        f"Relative gravity was measured at {counted(len(result.stations), 'station')} in"
+        f" {counted(len(used), 'occupation')} {when}"
+        + (f", with {_joined([name.strip() for name in meters])}." if meters else ".")
+    )
+    yield f"The data were reduced with gravlog {__version__}."
+
+
+def _corrections(result: ReducedSurvey, used: pd.DataFrame) -> Iterator[str]:
+    options = result.settings.corrections
+    if used["dial"].notna().any():
+        yield "Dial readings were converted to mGal with the meter's calibration table."
+    if options.tide == "none" or not _has(used, "tide_mgal"):
+        yield "No correction for Earth tides was applied."
+    else:
+        factor = options.tide_factor
+        model = TIDE_WORDS["rigid" if factor and options.tide == "elastic" else options.tide]
+        factor = factor or (1.16 if options.tide == "longman" else None)
+        times = f" with a gravimetric factor of {factor:g}" if factor else ""
+        yield f"Earth tides were removed {model}{times}, in the {options.permanent_tide} system."
+    if others := [words for name, words in _OTHER_CORRECTIONS.items() if _has(used, name)]:
+        yield f"The readings were corrected for {_joined(others, '; and for ', '; for ')}."
+    yield _instrument_heights(result)
+
+
+def _instrument_heights(result: ReducedSurvey) -> str:
+    """Whether the values hold at the marks or at the sensor."""
+    used = flags.kept(result.occupations)
+    with_height = used["sensor_height_m"].notna() & result.settings.corrections.height_correction
+    if not with_height.any():
+        return "No instrument heights were applied, so the values hold at the meter's sensor."
+    stations = result.stations[result.stations["station"].isin(used["station"][with_height])]
+    own = stations.reindex(columns=["gradient_mgal_per_m"]).notna().to_numpy()
+    gradient = (
+        "each station's own vertical gradient"
+        if own.all()
+        else "the station's own vertical gradient where known, and otherwise 0.3086 mGal/m"
+        if own.any()
+        else "a vertical gradient of 0.3086 mGal/m"
+    )
+    share = "" if with_height.all() else f" in {with_height.sum()} of the {len(used)} occupations"
+    sentence = f"Readings were reduced from the sensor to the mark{share} with {gradient}."
+    if assumed := int((with_height & used["instrument_height_m"].isna()).sum()):
+        sentence += f" In {counted(assumed, 'occupation')}, the meter's median height was assumed."
+    return sentence
+
+
+def _occupations(result: ReducedSurvey, used: pd.DataFrame) -> Iterator[str]:
+    options, counts = result.settings.occupations, result.readings["flag"].value_counts()
+    left_out = {
+        flags.SETTLING: f"in the first {options.skip_time_s:g} s of an occupation",
+        flags.OUTLIER: "by Chauvenet's criterion",
+        flags.SPIKE: "as spikes",
+        flags.SKIPPED: "by hand",
+    }
+    parts = [f"{counts[flag]:,} {why}" for flag, why in left_out.items() if flag in counts]
+    kept = int(flags.is_kept(result.readings).sum())
+    if others := len(result.readings) - kept - sum(counts.get(flag, 0) for flag in left_out):
+        parts.append(f"{others:,} for other reasons")
+    if parts:
+        yield f"Of {counted(len(result.readings), 'reading')}, we left out {_joined(parts)}."
+    is_aliod = has_trait(used, "is_extrapolated")
+    if options.estimator == "thiele":
+        yield "Series of readings were extrapolated by Thiele's method (Gettings, 2011)."
+    elif options.estimator == "exponential" or (options.estimator == "auto" and is_aliod.any()):
+        yield "Series of relaxing readings were extrapolated by fitting an exponential."
+    elif (used["readings"] > 1).any():
+        yield "The value of an occupation is the weighted mean of its readings."
+    if options.detrend and (count := _count(used[has_trait(used, "is_detrended")], "series_mgal")):
+        yield f"A steep trend was removed from {counted(count, 'occupation')} (Gettings, 2011)."
+
+
+def _adjustment(result: ReducedSurvey, used: pd.DataFrame) -> Iterator[str]:
+    options = result.settings.adjustment
+    method, _, degree = options.drift.partition(":")
+    yield DRIFT_WORDS[method].format(degree=degree)
+    if tares := int(result.tares["applied"].sum()):
+        yield f"{counted(tares, 'tare')} {'was' if tares == 1 else 'were'} corrected."
+    for meter, scale, sd in result.meters[["meter", "scale", "scale_sd"]].to_numpy():
+        if scale != 1:
+            error = f" ± {sd:.6f}" if sd > 0 else ""
+            yield f"The scale factor of {of_meter(meter)} is {scale:.6f}{error}."
+    for screw in result.screws.itertuples():
+        meter = of_meter(str(screw.meter))
+        yield f"A periodic error of {meter}, with a period of {screw.period:g}, was removed."
+    bases = result.stations[result.stations["is_base"]]
+    values = [f"{row.station} ({row.gravity_mgal:z.3f} mGal)" for row in bases.itertuples()]
+    if not values:
+        yield f"Gravity is relative to station {result.stations['station'].iloc[0]}."
+    else:
+        named = _joined(values) if len(values) <= 4 else counted(len(values), "base")
+        yield f"The network is tied to {named}."
+    sd_ugal = UGAL_PER_MGAL * result.stations["sd_mgal"][result.stations["sd_mgal"] > 0]
+    if len(sd_ugal):
+        yield (
+            f"The stations' standard deviations have a median of {sd_ugal.median():.1f} µGal"
+            f" and reach {sd_ugal.max():.1f} µGal."
+        )
+
+
+def _anomalies(result: ReducedSurvey, _used: pd.DataFrame) -> Iterator[str]:
+    stations, options, terrain = result.stations, result.settings.anomalies, result.settings.terrain
+    if not _has(stations, "free_air_mgal"):
+        return
+    surface = SURFACES[stations["anomaly_datum"][stations["free_air_mgal"].notna()].iloc[0]]
+    yield (
+        f"Free-air and Bouguer anomalies follow {ANOMALY_WORDS[options.standard]}, with a density"
+        f" of {options.density_kg_m3:g} kg/m³ and heights above {surface}."
+    )
+    if terrain.dems:
+        earth = "a flat" if terrain.flat_earth else "a curved"
+        yield (
+            "Terrain corrections were summed over a digital elevation model on"
+            f" {earth} Earth, as far as it reaches within {terrain.radius_m / 1000:g} km."
+        )
+    if terrain.field_notes:
+        yield "The terrain near the stations was estimated in the field (Plouff, 2000)."
+    if not terrain.wanted and _has(stations, "terrain_mgal"):
+        yield "Terrain corrections were taken from the station table."
+    if _has(stations, "isostatic_mgal"):
+        yield (
+            "Isostatic anomalies assume Airy-Heiskanen compensation, with a crust of"
+            f" {terrain.crust_thickness_m / 1000:g} km and a density contrast of"
+            f" {terrain.crust_contrast_kg_m3:g} kg/m³."
+        )
+
+
+def _count(table: pd.DataFrame, column: str) -> int:
+    return int((table[column].abs() > 1e-9).sum()) if column in table else 0
+
+
+def _has(table: pd.DataFrame, column: str) -> bool:
+    return _count(table, column) > 0
+
+
+def _joined(parts: list[str], last: str = " and ", between: str = ", ") -> str:
+    return last.join(filter(None, [between.join(parts[:-1]), parts[-1]]))
