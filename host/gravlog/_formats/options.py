@@ -3,7 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
-from datetime import date, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -83,7 +83,10 @@ class ReadOptions:
         metavar="ZONE",
     )
     first_date: str | None = option(
-        None, "Date of the first reading in a file that has no dates.", metavar="YYYY-MM-DD"
+        None,
+        "Date of the first reading in a file that has no dates. If its times count from the"
+        " start, add the time: 2024-03-15T08:30.",
+        metavar="YYYY-MM-DD",
     )
     date_order: DateOrder | None = option(None, "How to read a date like 03/04/2024.")
     hh_mm: bool = option(False, "Times are written HH.MM: 10.25 is 10:25.")
@@ -145,22 +148,30 @@ class ReadOptions:
             )
         try:
             if self.first_date is not None:
-                date.fromisoformat(self.first_date)
+                datetime.fromisoformat(self.first_date)
         except ValueError as error:
             raise UsageError(
                 f"--first-date {self.first_date} is not a date.", "Write it like 2024-03-15."
             ) from error
 
     @property
-    def titles(self) -> list[tuple[str, str]]:
+    def titles(self) -> tuple[tuple[str, str], ...]:
         """Each --column NAME=TITLE as (name, title), in the order given."""
         parts = (text.partition("=") for text in self.columns)
-        return [(name.strip(), title.strip()) for name, equals, title in parts if equals]
+        return tuple((name.strip(), title.strip()) for name, equals, title in parts if equals)
 
     @property
     def value_column(self) -> str | None:
         """The last --column NAME that has no title."""
         return next((text for text in reversed(self.columns) if "=" not in text), None)
+
+    @property
+    def first_time_s(self) -> float | None:
+        """The time of day in --first-date, if it has one."""
+        if ":" not in (self.first_date or ""):
+            return None
+        moment = datetime.fromisoformat(str(self.first_date))
+        return 3600 * moment.hour + 60 * moment.minute + moment.second
 
     @property
     def utc_offset_h(self) -> float | None:

@@ -20,7 +20,7 @@ def test_windows_paths(tmp_path, path, encoding):
     (tmp_path / "new" / "raw" / "été.txt").touch()
     text = f"# Jo's day\r\nfiles = [{path}]\r\nstations = {path}\r\n"
     read = settings(tmp_path, text.encode(encoding))
-    assert read.files == (read.stations,) == (tmp_path / "new" / "raw" / "été.txt",)
+    assert read.files == read.stations == (tmp_path / "new" / "raw" / "été.txt",)
 
 
 def test_a_missing_path_whose_backslash_is_an_escape(tmp_path):

@@ -8,11 +8,13 @@ import pandas as pd
 
 from gravlog._base.calibration import CIRCULAR_PERIODS, Calibration, CircularError
 from gravlog._base.errors import DataError
+from gravlog._base.notices import listed
 from gravlog._formats.calibration.dial_table import dial_curve
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.chosen import column_option, find_title, pasted
 from gravlog._formats.tables.titles import match_titles
 from gravlog._formats.text.cells import Cells, split_grid
-from gravlog._formats.text.damage import report_damage
+from gravlog._formats.text.damage import quoted, report_damage
 from gravlog._formats.text.line_files import is_comment, number
 from gravlog._formats.text.numbers import MISSING, NumberReader, parse_number
 from gravlog._formats.text.source import Source, open_sources
@@ -21,9 +23,13 @@ _MOST_ROWS = 20_000
 _MOST_COLUMNS = 30
 _MOST_CIRCULAR_ERROR = 1.0  # dial units; real ones are a few hundredths
 _TITLES = {  # tried in this order, since "factor in mGal" is a factor and "reading_mgal" a value
-    "factor": re.compile(r"factor|interval|slope|(?:/|per)[ _]?(?:dial|unit|div|count)", re.I),
-    "value_mgal": re.compile(r"m[ _]?gal|milligal|value|grav", re.I),
-    "dial": re.compile(r"dial|count|reading|unit", re.I),
+    "factor": re.compile(
+        r"fa[ck]?t(?:o|eu)r|interval|slope|(?:/|per)[ _]?(?:dial|unit|div|count)", re.I
+    ),
+    "value_mgal": re.compile(r"m[ _]?gal|mill?igal|val(?:ue|or|eur)|wert|grav", re.I),
+    "dial": re.compile(
+        r"dial|co[um]n?t|compteur|reading|lectur|leitura|ablesung|z[aä]hler|unit", re.I
+    ),
 }
 _VALUE = r'"?[ \t]*[=:,;\t ][ \t"]*([-+−]?[0-9]*[.,]?[0-9]+)(?![\w.])'
 _PLOUFF_LEAD = re.compile(r"^ *(\S*?) *INTERVAL *=[ \t]*([0-9]+)", re.I | re.M)
@@ -98,7 +104,7 @@ def _first_data_row(grid: Cells) -> int:
     return first
 
 
-def _places(above: Cells, body: Cells, path: Path) -> dict[str, int]:
+def _places(above: Cells, body: Cells, path: Path, options: ReadOptions) -> dict[str, int]:
     """Where each column is: by the nearest row of titles, or else in the maker's order."""
     width = min(int(body.widths.max()), _MOST_COLUMNS)
     filled = [np.isfinite(body.column(at).map(parse_number, float)).mean() for at in range(width)]
@@ -109,15 +115,37 @@ def _places(above: Cells, body: Cells, path: Path) -> dict[str, int]:
             continue
         places = {_column_name(titles[at]): at for at in reversed(numeric) if at < len(titles)}
         places.pop("", None)
+        chosen = _chosen_places(titles, options)
+        places = {name: at for name, at in places.items() if at not in chosen.values()} | chosen
         if "dial" in places and len(places) > 1:
             return places
         if match_titles(titles, ["latitude_deg"]).get("latitude_deg"):
             problem = "This is a table of stations, not a calibration table."
             raise DataError(problem, _EXAMPLE, path, int(above.lines[row]))
+    if "dial" in (places := _chosen_places([""] * width, options)) and len(places) > 1:
+        return places
     if not 2 <= len(numeric) <= 3:
         problem = "It is not clear which of these columns are the calibration table."
-        raise DataError(problem, _EXAMPLE, path, int(body.lines[0]))
+        titles = above.row(len(above) - 1) if len(above) else []
+        problem += f" The titles are: {listed(map(quoted, titles), _MOST_COLUMNS)}." * bool(titles)
+        if len(numeric) < 2:
+            raise DataError(problem, _EXAMPLE, path, int(body.lines[0]))
+        titles += [""] * (width - len(titles))
+        words = (
+            *column_option("dial", titles, numeric[0]),
+            *column_option("value_mgal", titles, numeric[1]),
+        )
+        raise DataError(
+            problem, f"Say which, as in {pasted(words)}", path, int(body.lines[0]), words
+        )
     return dict(zip(("dial", "value_mgal", "factor"), numeric, strict=False))
+
+
+def _chosen_places(titles: list[str], options: ReadOptions) -> dict[str, int]:
+    """The columns that --column names. Numbers count if a value or a factor is among them."""
+    found = {name: find_title(text, titles) for name, text in options.titles if name in _TITLES}
+    places = {name: place[0] for name, place in found.items() if place}
+    return places if places.keys() - {"dial"} else {}
 
 
 def _column_name(title: str) -> str:
@@ -127,7 +155,7 @@ def _column_name(title: str) -> str:
 def _rows(grid: Cells, first: int, path: Path, options: ReadOptions) -> pd.DataFrame:
     body = grid.select(slice(first, None))
     body = body.select(~body.column(0).map(is_comment, bool))
-    places = _places(grid.select(slice(first)), body, path)
+    places = _places(grid.select(slice(first)), body, path, options)
     columns = {name: body.column(place) for name, place in places.items()}
     reader = NumberReader.of(columns.values(), path, body.lines, options)
     rows = pd.DataFrame({name: reader.read(cells) for name, cells in columns.items()}, body.lines)
@@ -149,7 +177,9 @@ def _constant(name: str, text: str, path: Path) -> float | None:
     except ValueError:
         line = text.count("\n", 0, named.start()) + 1
         problem = f"No number follows {named[0].strip(' #')}."
-        raise DataError(problem, "Write it like: FACTOR= 1.000612", path, line) from None
+        raise DataError(
+            problem, "Give a table that has it like FACTOR= 1.000612", path, line
+        ) from None
 
 
 def _scale(above: str, is_plouff: bool, path: Path) -> float:
@@ -173,7 +203,7 @@ def _circular_error(above: str, path: Path) -> CircularError:
     if datum is None or None in terms[0] or np.abs(harmonics).max() > _MOST_CIRCULAR_ERROR:
         raise DataError(
             "The constants of the circular error are missing or too large.",
-            "Give them on the second line: R0= 3093.918 S1= 0.0129 C1= 0.0309 S2=-0.003 C2= 0.0128",
+            "Give a table with a line like R0= 3093.918 S1= 0.0129 C1= 0.0309 S2=-0.003 C2= 0.0128",
             path,
         )
     return CircularError(datum, harmonics)

@@ -38,7 +38,9 @@ def read_blq(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> dict[st
         site = _site(block, header, path)
         if sites.setdefault(block.name, site) != site:
             problem = f"Site {block.name} is here a second time, with other values."
-            raise DataError(problem, "Keep one ocean model for each site.", path, block.line)
+            raise DataError(
+                problem, "Give a file with one ocean model for each site.", path, block.line
+            )
     return sites
 
 

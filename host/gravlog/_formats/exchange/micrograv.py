@@ -19,6 +19,9 @@ from gravlog._formats.text.line_files import (
 
 _MOST_CHANGE_CM = 2000
 _OWN_TITLES = re.compile("lat.*lon.*(dz|dh|change|delta|cm)", re.I)
+_MEASURED = re.compile(
+    r"\s*[-+]?\d+[.,]\d\d(?!0*\s)\d+\s"
+)  # a coordinate, where the name should be
 _STATION_NUMBER = re.compile(r"([0-9]+)\.([0-9]*)")
 
 
@@ -31,11 +34,18 @@ def read_names(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> dict[
         parts = re.split(r"[\s,;]+", line.strip(" \t,;"), maxsplit=1)
         if len(parts) != 2:
             problem = "This line is not a station number and a name."
-            raise DataError(problem, "Write it like: 12 WRP03", path, line_number)
+            raise DataError(
+                problem,
+                "Give a file of lines like 12 WRP03, or use --rename 12=WRP03",
+                path,
+                line_number,
+            )
         key, name = _as_read(parts[0]), parts[1]
         if names.setdefault(key, name) != name:
             problem = f"Station {key} is named both {names[key]} and {name}."
-            raise DataError(problem, "Keep one of the two lines.", path, line_number)
+            raise DataError(
+                problem, "Leave out this file, and use --rename NUMBER=NAME.", path, line_number
+            )
     return names
 
 
@@ -52,7 +62,8 @@ def looks_like_coordinates(lines: Sequence[str]) -> bool:
         is_own = is_comment(line) and _OWN_TITLES.search(line)
         if is_titles and not is_own and re.search("lat.*lon|lon.*lat|^[^#]", line, re.I):
             return False
-    return mostly(lines, _coordinates)
+    measured = sum(_MEASURED.match(line) is not None for line in lines)
+    return 2 * measured < len(lines) and mostly(lines, _coordinates)
 
 
 def read_coordinates(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> pd.DataFrame:

@@ -8,21 +8,32 @@ import pandas as pd
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.chosen import pasted
+from gravlog._formats.tables.evidence import FALSE, TRUE, sample
 from gravlog._formats.tables.layout import Layout, find_layout
-from gravlog._formats.tables.rows import table_rows
+from gravlog._formats.tables.questions import missing_columns
+from gravlog._formats.tables.rows import Rows
+from gravlog._formats.tables.titles import CHOSEN
+from gravlog._formats.tables.units import folded
 from gravlog._formats.tables.values import read_values
+from gravlog._formats.tables.votes import settled
 from gravlog._formats.text.damage import at_lines, quoted, report_damage
+from gravlog._formats.text.dates import split_stamp
 from gravlog._formats.text.source import Source
-from gravlog._tables.readings import LISTED_COLUMNS
+from gravlog._tables import flags
+from gravlog._tables.readings import DECLARED, LISTED_COLUMNS
+from gravlog._tables.stations import POSITION
 
 _REQUIRED = ("station", "utc")
 _VALUES = ("reading_mgal", "dial")
 _NAMES = ("meter", "loop", "line")
 _NUMBERS = ("meter_tide_mgal", "sd_mgal", "duration_s", "instrument_height_m", "feedback_mgal")
-_BOOK = (*_VALUES, *_NAMES, *_NUMBERS, "latitude_deg", "longitude_deg", "height_m")
-_LISTING = tuple(name for name in LISTED_COLUMNS if name not in _REQUIRED)
+_BOOK = (*_VALUES, *_NAMES, *_NUMBERS, *POSITION, "pressure_hpa", "active")
+_LISTING = tuple(name for name in (*LISTED_COLUMNS, "active") if name not in _REQUIRED)
 _RESULTS = {"occupations", "residual_mgal", "corrected_mgal"}  # columns of what `reduce` writes
-_TRUE = ("true", "1", "wahr", "vrai", "verdadero")  # as spreadsheets save it again
+_TRUTHS = tuple(name for name in LISTED_COLUMNS if DECLARED[name].blank is False)
+_OF_A_DIAL = re.compile("dial|count|contador|compteur|zahler|skalen")
+_NO_BOOK = "This table is no field book (station, time, and reading_mgal or dial). "
 
 
 def is_listing(source: Source) -> bool:
@@ -33,66 +44,77 @@ def is_listing(source: Source) -> bool:
     return not layout.missing and _RESULTS.isdisjoint(layout.titles)
 
 
-def _layout(source: Source) -> Layout:
+def book_layout(source: Source) -> Layout:
+    """The header of a field book, or the nearest thing to one."""
     return find_layout(source, _REQUIRED, _LISTING if is_listing(source) else _BOOK)
 
 
 def is_field_book(source: Source) -> bool:
     """Whether a header names stations, times and readings, and is not a meter's or a result's."""
-    layout = _layout(source)
+    layout = book_layout(source)
     is_result = not _RESULTS.isdisjoint(layout.titles)
-    return not (layout.missing or is_result or _is_meters(layout)) and _has_values(layout)
+    return not (is_result or _is_meters(layout) or _lacking(layout))
 
 
 def _is_meters(layout: Layout) -> bool:
-    return any(re.search("(?i)beam|cross.?level", title) for title in layout.titles)
-
-
-def _has_values(layout: Layout) -> bool:
-    return any(name in layout for name in _VALUES)
+    is_told = any(layout[name].rank == CHOSEN for name in layout.candidates)
+    return not is_told and any(re.search("(?i)beam|cross.?level", t) for t in layout.titles)
 
 
 def near_miss(source: Source) -> DataError | None:
     """If a table has part of a field book's header, an error that says which part it lacks."""
-    layout = _layout(source)
+    layout = book_layout(source)
     if _is_meters(layout):
         return DataError(
             "These titles are a Burris or Aliod meter's, but no row below is as it writes them.",
-            "Give the file with the meter's columns in their order, and bare numbers in them.",
+            "Give the file as the meter wrote it. If it is a field book, say which column holds"
+            " the reading: --column dial=TITLE or --column reading_mgal=TITLE",
             source.path,
             layout.line,
         )
-    lacking = layout.missing if _has_values(layout) else [*layout.missing, *_VALUES]
-    if not lacking:
+    if not (lacking := _lacking(layout)):
         problem = "This table is the result of a reduction."
         return DataError(problem, "Give the readings that it came from.", source.path, layout.line)
-    if len(layout.candidates) < 2:
-        return None
-    return DataError(
-        f"This table is no field book: no column is named {' or '.join(lacking)}.",
-        "A field book has station, utc (or date and time), and reading_mgal or dial."
-        " A table of positions goes after --stations.",
-        source.path,
-        layout.line,
-    )
+    error = missing_columns(layout, lacking, _NO_BOOK)
+    if "latitude_deg" in layout and "=TITLE" in error.remedy:
+        error.remedy = f"A table of positions goes after --stations. {error.remedy}"
+    return error if len(layout.candidates) > 1 or "=TITLE" not in error.remedy else None
+
+
+def _lacking(layout: Layout) -> list[str]:
+    """A table of stations may have a date too, but it has no time of day."""
+    lacking = layout.missing
+    if "date" in layout and "clock" not in layout and "hour" not in layout:
+        dates = sample(layout.first_rows.column(layout["date"].place))
+        lacking += [] if any(split_stamp(text)[1] for text in dates) else ["utc"]
+    return lacking if any(name in layout for name in _VALUES) else [*lacking, "reading_mgal"]
+
+
+def settled_book(source: Source) -> tuple[Layout, Rows]:
+    """A field book's columns and rows."""
+    layout, rows = settled(book_layout(source), ["station", *_VALUES])
+    if lacking := _lacking(layout):
+        raise missing_columns(layout, lacking, _NO_BOOK)
+    return layout, rows
 
 
 def read_field_book(source: Source, options: ReadOptions) -> pd.DataFrame:
     """The readings of a field book, to which no tide has been applied."""
-    layout = _layout(source)
-    layout.check()
-    _require_unit(layout)
+    layout, rows = settled_book(source)
     listing = layout.optional == _LISTING
-    rows = table_rows(layout, ["station", "clock", "date", *_VALUES])
-    values = read_values(layout, rows, options)
+    values = read_values(layout, rows, options, is_own=listing)
     book = pd.DataFrame(values.columns, index=rows.grid.lines, copy=False)
     if listing:
-        if "is_sample" in book:
-            book["is_sample"] = book["is_sample"].str.lower().isin(_TRUE)
+        for name in book.columns.intersection(list(_TRUTHS)):
+            book[name] = book[name].str.lower().isin(TRUE)
     else:
+        _tell_of_bare_reading(layout)
         book = _without_tide(_completed(book, layout), layout, options)
         if values.offset_h is not None and np.nan_to_num(values.offset_h).any():
             book["utc_offset_h"] = values.offset_h
+    if "active" in book:
+        inactive = book.pop("active").str.lower().isin(FALSE)
+        book["flag"] = np.where(inactive, flags.INACTIVE, book.get("flag", ""))
     faults = _missing_values(book, listing)
     for name in ("utc", *_VALUES):
         faults |= values.faults.pop(name, {})
@@ -105,17 +127,23 @@ def read_field_book(source: Source, options: ReadOptions) -> pd.DataFrame:
     return book.drop(index=list(faults)) if faults else book
 
 
-def _require_unit(layout: Layout) -> None:
-    """Counter units and mGal differ by a few per cent: too little to tell, too much to ignore."""
-    if "dial" in layout or layout["reading_mgal"].factor is not None:
-        return
-    if "reading" in (title := layout["reading_mgal"].title).lower():
-        raise DataError(
-            f"The column {quoted(title)} could hold dial readings or mGal.",
-            "Name it dial or reading_mgal.",
-            layout.source.path,
-            layout.line,
-        )
+def bare_reading_option(layout: Layout) -> tuple[str, ...]:
+    """If the only reading has a title that gives no unit, the words that would make it mGal."""
+    if "dial" not in layout or "reading_mgal" in layout:
+        return ()
+    match = layout["dial"]
+    is_plain = match.factor or match.rank == CHOSEN or _OF_A_DIAL.search(folded(match.title))
+    return () if is_plain else layout.option("reading_mgal", place=match.place)
+
+
+def _tell_of_bare_reading(layout: Layout) -> None:
+    """Dial units and mGal differ by a few per cent. A dial cannot be reduced without its table."""
+    if words := bare_reading_option(layout):
+        title = quoted(layout["dial"].title)
+        message = f"{title} gives no unit, so it was taken for the dial, which needs --calibration."
+        remedy = f"If it is in mGal, give {pasted(words)}"
+        message = located(message, layout.source.path, layout.line)
+        notify(Notice("reading-is-dial", message, remedy, "note", options=words))
 
 
 def _completed(book: pd.DataFrame, layout: Layout) -> pd.DataFrame:
@@ -128,9 +156,9 @@ def _completed(book: pd.DataFrame, layout: Layout) -> pd.DataFrame:
                 message = (
                     f"No station is named on {at_lines(book.index[taken])}: took the one above."
                 )
-                remedy = "If that is wrong, write the station in."
+                remedy = "If that is wrong, give reduce --split UTC and --rename STATION@UTC=NAME."
                 notify(Notice("station-repeated", located(message, path, None), remedy))
-    unused = set(range(len(layout.titles))) - {layout[name].place for name in layout.candidates}
+    unused = set(layout.unused)
     if "height_m" in book and "latitude_deg" not in book:  # it may be the tripod's
         book = book.drop(columns="height_m")
         unused.add(layout["height_m"].place)
@@ -149,7 +177,8 @@ def _without_tide(book: pd.DataFrame, layout: Layout, options: ReadOptions) -> p
             f"The readings were taken to be without {quoted(layout['meter_tide_mgal'].title)}."
         )
         remedy = "If it has been added to them, give --tide-applied yes; if not, --tide-applied no."
-        notify(Notice("tide-assumed", located(message, layout.source.path, layout.line), remedy))
+        message = located(message, layout.source.path, layout.line)
+        notify(Notice("tide-assumed", message, remedy, options=("--tide-applied", "no")))
     elif options.tide_applied == "yes":
         book["reading_mgal"] -= book["meter_tide_mgal"]
     return book

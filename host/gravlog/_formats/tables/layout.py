@@ -1,15 +1,14 @@
 """Finding a table in a text: its separator, its header row and its columns."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from gravlog._base.errors import DataError, located
-from gravlog._base.notices import Notice, listed, notify
-from gravlog._base.output import unguard_text
-from gravlog._formats.tables.titles import Match, is_unit, match_titles
+from gravlog._base.errors import DataError
+from gravlog._formats.tables.chosen import column_option, declined_places, match_header
+from gravlog._formats.tables.header import grouped_titles, is_data, titles_at
+from gravlog._formats.tables.titles import MOST_COLUMNS, Match
 from gravlog._formats.text.cells import SPACES, Cells
-from gravlog._formats.text.damage import quoted
 from gravlog._formats.text.source import Source
 
 _MOST_TITLE_ROWS = 100
@@ -24,15 +23,14 @@ _HELPERS = {
     "utc": ("utc_offset_h", "time_zone"),
     "latitude_deg": ("easting_m", "northing_m", "epsg"),
 }
-_UNIT_ROW_CELL = re.compile(
-    r"[-–]*|\(.*\)|\[.*\]|(?i:text|name|id|utc|local|[hms:.]{4,}|[ymd/.-]{6,})"
-)
-_SIXTIETHS = re.compile(r"(?i)min(ute)?s?|sec(ond)?s?")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's header. `last_line` ends it: a row of units may follow the titles."""
+    """A table's header. `last_line` ends it: a row of units may follow the titles.
+
+    A table with no header has blank titles, and its `last_line` is the one before `line`.
+    """
 
     source: Source
     separator: str
@@ -50,6 +48,19 @@ class Layout:
         return self.candidates[name][0]
 
     @property
+    def has_header(self) -> bool:
+        """Whether a row of titles stands above the data."""
+        return self.last_line >= self.line
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that are looked for, with those from which they can be made."""
+        wanted = [*self.required, *self.optional]
+        names = [part for name in wanted for part in (*_PARTS.get(name, ()), name) if part != "utc"]
+        names += [helper for name in wanted for helper in _HELPERS.get(name, ())]
+        return list(dict.fromkeys(names))
+
+    @property
     def missing(self) -> list[str]:
         """The required columns that the header neither has nor can make."""
         made = {
@@ -58,6 +69,13 @@ class Layout:
             "longitude_deg": self.is_projected,
         }
         return [name for name in self.required if name not in self and not made.get(name)]
+
+    @property
+    def unused(self) -> list[int]:
+        """The places of the columns that were neither taken nor declined by the user."""
+        taken = {self[name].place for name in self.candidates}
+        taken |= declined_places(self.titles, self.source.chosen)
+        return [place for place in range(len(self.titles)) if place not in taken]
 
     @property
     def is_projected(self) -> bool:
@@ -69,92 +87,87 @@ class Layout:
         """The text above the header."""
         return "\n".join(self.source.text[:200_000].split("\n")[: self.line - 1])
 
-    def check(self) -> None:
-        """Refuse a header that lacks a column or has it twice; say which of two rivals is used."""
-        path = self.source.path
-        if self.missing:
-            raise DataError(
-                f"No column is named {' or '.join(self.missing)}."
-                f" This line has: {listed(map(quoted, filter(None, self.titles)), 12)}.",
-                f"Put a header row above the data, with the columns {', '.join(self.required)}.",
-                path,
-                self.line,
-            )
-        taken = {matches[0].place for matches in self.candidates.values()}
-        for name, (best, *others) in self.candidates.items():
-            rivals = [other for other in others if other.place not in taken]
-            name = "utc" if name == "clock" else name
-            if rivals and (rivals[0].rank, rivals[0].factor) == (best.rank, best.factor):
-                raise DataError(
-                    f"Both {quoted(best.title)} and {quoted(rivals[0].title)} could be {name}.",
-                    "Rename or remove the column that is not to be used.",
-                    path,
-                    self.line,
-                )
-            if rivals and best.rank >= 0:
-                message = f"Took {quoted(best.title)} for {name}, not {quoted(rivals[0].title)}."
-                remedy = f"To use the other column, name it {name}."
-                notify(Notice("column-choice", located(message, path, self.line), remedy, "note"))
+    @cached_property
+    def first_rows(self) -> Cells:
+        """Up to some hundreds of rows from under the header."""
+        grid = self.source.head_grids[self.separator]
+        return grid.select(grid.lines > self.last_line)
+
+    def option(self, name: str, unit: str = "", place: int | None = None) -> tuple[str, str]:
+        """The words that take a column for a name: the one at `place`, or the one it has."""
+        return column_option(name, self.titles, self[name].place if place is None else place, unit)
+
+    def matched(self) -> "Layout":
+        """With the candidates that its titles and the user's choices give."""
+        names, chosen = self.names, self.source.chosen
+        layout = replace(self, candidates=match_header(self.titles, names, chosen))
+        if any(text.startswith("#") for _, text in chosen) and (
+            layout.missing or not any(self.titles)
+        ):
+            return replace(self, candidates=match_header(self.titles, names, chosen, True))
+        return layout
 
 
 def find_layout(source: Source, required: Sequence[str], optional: Sequence[str] = ()) -> Layout:
-    """The row near the top that names most of the columns; failing any, the first row."""
-    wanted = [*required, *optional]
-    names = [part for name in wanted for part in (*_PARTS.get(name, ()), name) if part != "utc"]
-    names += [helper for name in wanted for helper in _HELPERS.get(name, ())]
-    names = list(dict.fromkeys(names))
-    layouts: list[Layout] = []
-    for separator, grid in source.head_grids.items():
-        for row in range(min(len(grid), _MOST_TITLE_ROWS)):
-            if row and not match_titles(grid.row(row), names):
-                continue
-            titles, last_row = _titles(grid, row, separator)
-            if separator == SPACES and len(titles) not in grid.widths[last_row + 1 : last_row + 6]:
-                continue  # a sentence
-            line, last_line = int(grid.lines[row]), int(grid.lines[last_row])
-            candidates = match_titles(titles, names)
-            layouts.append(
-                Layout(
-                    source,
-                    separator,
-                    line,
-                    last_line,
-                    titles,
-                    candidates,
-                    (*required,),
-                    (*optional,),
-                )
-            )
+    """The row near the top that names most of the columns; failing any, the one above the data."""
+    blank = Layout(source, "", 0, 0, [], {}, (*required,), (*optional,))
+    layouts = [
+        layout
+        for separator, grid in source.head_grids.items()
+        for layout in _layouts(replace(blank, separator=separator), grid)
+    ]
+    if all(layout.missing or len(layout.candidates) < 2 for layout in layouts):
+        layouts += _grouped_layouts(replace(blank, separator=SPACES))
     if not layouts:
         raise DataError("This file holds only separators.", "Export it again.", source.path)
-    return max(layouts, key=lambda layout: (-len(layout.missing), len(layout.candidates)))
+    return max(layouts, key=_merit)
 
 
-def _titles(grid: Cells, row: int, separator: str) -> tuple[list[str], int]:
-    """A row's cells as titles, with the units below them; and the last row that this uses."""
-    titles = [unguard_text(cell) for cell in grid.row(row)]
-    if separator == SPACES:  # a unit in brackets belongs to the title before it
-        titles = re.split(r" (?![(\[])", " ".join(titles))
-        if titles[0] in ("#", "/") and len(titles) - 1 in grid.widths[row + 1 : row + 2]:
-            del titles[0]
-    below = grid.row(row + 1) if row + 1 < len(grid) else []
-    has_units = _is_unit_row(below)
-    owner = ""
-    for place, unit in enumerate((below if has_units else [""] * len(titles))[: len(titles) + 2]):
-        titles += [""] * (place + 1 - len(titles))
-        if owner[:3].lower() in ("lat", "lon") and _SIXTIETHS.fullmatch(titles[place] or unit):
-            titles[place] = f"{owner[:3]} {titles[place] or unit}"
+def _merit(layout: Layout) -> tuple[int, int, bool]:
+    rows = layout.first_rows
+    is_above_data = len(rows) > 0 and is_data(rows.row(0)[:MOST_COLUMNS])
+    return -len(layout.missing), len(layout.candidates), is_above_data
+
+
+def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
+    """Each row that names a column or stands above the data, and the data with no header."""
+    rows = [grid.row(row)[:MOST_COLUMNS] for row in range(min(len(grid), _MOST_TITLE_ROWS))]
+    first_data = next((row for row, cells in enumerate(rows) if is_data(cells)), None)
+    names = blank.names
+    for row, cells in enumerate(rows):
+        is_likely = row in (0, first_data and first_data - 1) and row != first_data
+        if not (is_likely or match_header(cells, names, blank.source.chosen)):
             continue
-        owner = titles[place]
-        if owner and (is_unit(unit) or unit.strip("()[]").lower().startswith(("utc", "gmt"))):
-            titles[place] = f"{owner} ({unit.strip('()[]')})"
-    return titles, row + has_units
+        titles, last_row = titles_at(grid, row, blank.separator)
+        if (
+            blank.separator == SPACES
+            and len(titles) not in grid.widths[last_row + 1 : last_row + 6]
+        ):
+            continue  # a sentence
+        line, last_line = int(grid.lines[row]), int(grid.lines[last_row])
+        layout = replace(blank, line=line, last_line=last_line, titles=titles).matched()
+        if layout.missing and is_data(cells):
+            continue
+        if layout.candidates or first_data is None or 2 * len(titles) > len(rows[first_data]):
+            yield layout
+    if first_data is not None:
+        line, titles = int(grid.lines[first_data]), [""] * len(rows[first_data])
+        yield replace(blank, line=line, last_line=line - 1, titles=titles).matched()
 
 
-def _is_unit_row(cells: list[str]) -> bool:
-    if any(re.fullmatch(r"[+-]?[\d.,]*\d", cell) or re.search(r"\d\d", cell) for cell in cells):
-        return False
-    units = [cell for cell in cells if is_unit(cell) or _UNIT_ROW_CELL.fullmatch(cell)]
-    # A station in the first cell may be called C or M.
-    named = any(units[1:] if cells[:1] == units[:1] and len(units) < len(cells) else units)
-    return named and len(units) > len(cells) / 2
+def _grouped_layouts(blank: Layout) -> Iterator[Layout]:
+    """The header above data that is aligned by spaces, if its titles have several words."""
+    grid, names, chosen = blank.source.head_grids[SPACES], blank.names, blank.source.chosen
+    rows = [grid.row(row)[:MOST_COLUMNS] for row in range(min(len(grid), _MOST_TITLE_ROWS))]
+    data = [row for row, cells in enumerate(rows) if is_data(cells)][:5]
+    if not data:
+        return
+    lines = blank.source.text.split("\n", int(grid.lines[data[-1]]))
+    narrowest = lines[grid.lines[min(data, key=lambda row: len(rows[row]))] - 1]
+    for row in range(max(data[0] - 2, 0), data[0]):  # a rule of dashes may stand between
+        line = int(grid.lines[row])
+        titles = grouped_titles(
+            lines[line - 1], narrowest, lambda title: bool(match_header([title], names, chosen))
+        )
+        if titles:
+            yield replace(blank, line=line, last_line=line, titles=titles).matched()

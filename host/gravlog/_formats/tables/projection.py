@@ -8,8 +8,10 @@ from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError, UsageError, import_extra, located
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.chosen import pasted
 from gravlog._formats.tables.layout import Layout
 from gravlog._formats.tables.rows import Rows
+from gravlog._formats.tables.stated_units import stated_factors
 from gravlog._formats.text.damage import at_lines, quoted
 
 _CODE_ABOVE = re.compile(r"(?i)\bEPSG\b[ \t:=,;]*(\d{4,6})\b")
@@ -43,6 +45,7 @@ def unproject(
             "Give its code, such as --epsg 32735 for UTM zone 35 S or --epsg 4326 for degrees.",
             path,
             layout.line,
+            ("--epsg", "CODE"),
         )
     pyproj = import_extra("pyproj", "terrain")
     try:
@@ -57,7 +60,7 @@ def unproject(
         ) from error
     unit_m = system.axis_info[0].unit_conversion_factor if system.is_projected else 1.0
     if unit_m != 1.0:
-        _require_height_unit(layout, options, code)
+        _require_height_unit(layout, rows, options, code)
     scale = 1.0 if layout["easting_m"].factor is None else unit_m
     longitude, latitude = transformer.transform(
         (easting / scale).tolist(), (northing / scale).tolist()
@@ -69,9 +72,13 @@ def unproject(
     )
     if outside.any():
         problem = f"Positions fall outside the area of EPSG {code} ({system.name})"
-        remedy = "Check the code, the units, and that easting and northing are not swapped."
+        swapped = (
+            *layout.option("easting_m", place=layout["northing_m"].place),
+            *layout.option("northing_m", place=layout["easting_m"].place),
+        )
+        remedy = f"Check the code and the units. If the two are swapped, give {pasted(swapped)}"
         if outside.sum() > np.count_nonzero(~np.isnan(easting + northing)) / 2:
-            raise DataError(f"{problem}.", remedy, path, int(rows.grid.lines[outside][0]))
+            raise DataError(f"{problem}.", remedy, path, int(rows.grid.lines[outside][0]), swapped)
         message = f"{problem} on {at_lines(rows.grid.lines[outside].tolist())}."
         notify(Notice("outside-projection", located(message, path, None), remedy))
     return latitude, longitude
@@ -86,11 +93,14 @@ def _inside(
     return across & (latitude >= south - _MARGIN_DEG) & (latitude <= north + _MARGIN_DEG)
 
 
-def _require_height_unit(layout: Layout, options: ReadOptions, code: int) -> None:
-    if "height_m" in layout and layout["height_m"].factor is None and not options.height_unit:
+def _require_height_unit(layout: Layout, rows: Rows, options: ReadOptions, code: int) -> None:
+    if "height_m" not in layout or layout["height_m"].factor or options.height_unit:
+        return
+    if stated_factors("height_m", layout, rows) is None:
         raise DataError(
             f"EPSG {code} is not in metres, and {quoted(layout['height_m'].title)} has no unit.",
             "Give --height-unit ft or --height-unit m.",
             layout.source.path,
             layout.line,
+            ("--height-unit", "ft"),
         )

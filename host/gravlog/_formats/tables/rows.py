@@ -34,13 +34,15 @@ class Rows:
 def table_rows(layout: Layout, essential: list[str]) -> Rows:
     """Split a table. A row may stop early, as typed rows do, but not before an essential column."""
     grid = split_grid(layout.source.text, layout.separator)
-    header = grid.row(int(np.searchsorted(grid.lines, layout.line)))
+    header = grid.row(int(np.searchsorted(grid.lines, layout.line))) if layout.has_header else []
     grid = _data_rows(grid.select(grid.lines > layout.last_line), header, layout)
     if not len(grid):
         raise no_rows(layout.source.path, layout.last_line)
     width = len(layout.titles)
     if layout.source.is_sheet:
         return Rows(grid, np.zeros(len(grid), bool), {})
+    if layout.separator == SPACES:
+        grid = _with_spaced_names(grid, width, layout.source.text)
     places = [layout[name].place for name in (*essential, *_POSITION) if name in layout]
     least = width if layout.separator == SPACES else max(places, default=0) + 1
     filled = grid.filled_widths()
@@ -58,6 +60,14 @@ def table_rows(layout: Layout, essential: list[str]) -> Rows:
         message = located(message, layout.source.path, int(grid.lines[-1]))
         notify(Notice("cut-short", message, "Check this value, which was used as it stands."))
     return Rows(grid, misshapen, faults)
+
+
+def _with_spaced_names(grid: Cells, width: int, text: str) -> Cells:
+    """Where wide gaps part the cells of a row, a single space is inside a name."""
+    rows = np.flatnonzero(grid.widths > width).tolist()
+    lines = text.split("\n") if rows else []
+    split = ((row, re.split(r"\s\s+|\t", lines[grid.lines[row] - 1].strip())) for row in rows)
+    return grid.with_rows((row, cells) for row, cells in split if len(cells) == width)
 
 
 def ends_short(grid: Cells) -> bool:
@@ -88,7 +98,7 @@ def _data_rows(grid: Cells, header: list[str], layout: Layout) -> Cells:
         elif len(set(cells) & set(header) - {""}) > max(1, len(header) / 2):
             raise DataError(
                 "A second table with other columns starts here.",
-                "Put each table in a file of its own.",
+                "Copy each table into a file of its own, and give those.",
                 path,
                 int(grid.lines[row]),
             )
@@ -99,5 +109,5 @@ def _data_rows(grid: Cells, header: list[str], layout: Layout) -> Cells:
             break
         dropped[row] = True
         message = located("Left out this row of totals.", path, int(grid.lines[row]))
-        notify(Notice("totals-row", message, "If it is a station, rename it.", "note"))
+        notify(Notice("totals-row", message, severity="note"))
     return grid.select(~dropped)

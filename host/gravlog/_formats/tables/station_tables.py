@@ -20,6 +20,7 @@ from gravlog._tables.result_folder import is_result_folder
 _GRAVITY = ["gravity_mgal", "sd_mgal", "gravity_height_m", "gravity_utc"]
 _GRADIENT = ["gradient_mgal_per_m", "sd_mgal_per_m", "quadratic_mgal_per_m2"]
 _PLACE = ["latitude_deg", "longitude_deg"]
+_HEIGHT = ["height_m", "height_datum"]
 _OWN = ["source_file", "measured_height_m"]
 _SAME_MGAL = 0.0005
 _SAME_VALUE = 0.001  # of any other column, in metres or milligals
@@ -133,13 +134,13 @@ def _differences(rows: pd.DataFrame) -> Iterator[Notice]:
 def _joined(rows: pd.DataFrame) -> pd.DataFrame:
     texts = rows.select_dtypes(["object", "str"]).columns.drop("station")
     rows[texts] = rows[texts].mask(rows[texts] == "")
-    joined = rows.groupby("station", sort=False).first().fillna(dict.fromkeys(texts, ""))
-    for group in (_GRAVITY, _GRADIENT, _PLACE):
+    joined = rows.groupby("station", sort=False).first()
+    for group in (_GRAVITY, _GRADIENT, _PLACE, _HEIGHT):
         if group[0] in rows:
             first = rows.dropna(subset=group[0]).drop_duplicates("station").set_index("station")
             columns = rows.columns.intersection(group)
             joined[columns] = first[columns].reindex(joined.index)
-    return joined.reset_index()
+    return joined.fillna(dict.fromkeys(texts, "")).reset_index()
 
 
 def _with_transfers_undone(rows: pd.DataFrame, of_tables: pd.DataFrame) -> pd.DataFrame:

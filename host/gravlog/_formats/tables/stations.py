@@ -1,5 +1,6 @@
 """Station tables: where each station is, and what is known of it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,15 @@ from gravlog._base.errors import DataError, located
 from gravlog._base.geometry import sphere_points_m
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._formats.tables.layout import find_layout
+from gravlog._formats.tables.evidence import FALSE
+from gravlog._formats.tables.layout import Layout, find_layout
 from gravlog._formats.tables.station_names import with_line
 from gravlog._formats.tables.table import best_layout, open_table, read_headerless, table_at
 from gravlog._formats.text.damage import at_lines, report_damage
+from gravlog._formats.text.source import Source
 from gravlog._tables.stations import NUMBERS, POSITION
 
+_OPTIONAL = ("line", *NUMBERS, "active")
 _SAME_PLACE_M = 1.0
 _SAME_HEIGHT_M = 0.03  # 0.01 mGal of free-air correction
 
@@ -40,14 +44,27 @@ def read_stations(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> pd
     return _merged(table, path)
 
 
-def _station_rows(path: Path, options: ReadOptions) -> pd.DataFrame:
-    layout = best_layout(open_table(path, options), ["station"], ["line", *NUMBERS])
-    if (table := read_headerless(layout, options)) is not None:
-        return table
+def station_layout(sources: Sequence[Source]) -> Layout:
+    """A station table needs positions, unless it gives something else and none."""
+    layout = best_layout(sources, ["station"], _OPTIONAL)
     has_position = layout.is_projected or "latitude_deg" in layout or "longitude_deg" in layout
     if has_position or not any(name in layout for name in NUMBERS):
-        layout = find_layout(layout.source, ["station", *POSITION[:2]], ["line", *NUMBERS[2:]])
-    return table_at(layout, options)
+        others = [name for name in _OPTIONAL if name not in POSITION[:2]]
+        return find_layout(layout.source, ["station", *POSITION[:2]], others)
+    return layout
+
+
+def _station_rows(path: Path, options: ReadOptions) -> pd.DataFrame:
+    layout = station_layout(open_table(path, options))
+    table = read_headerless(layout, options)
+    table = table_at(layout, options) if table is None else table
+    if "active" in table and "gravity_mgal" in table:
+        idle = table["active"].str.lower().isin(FALSE) & table["gravity_mgal"].notna()
+        table.loc[idle, "gravity_mgal"] = np.nan
+        if names := tuple(table["station"][idle]):
+            message = located(f"Not active, and so no bases: {listed(names)}.", path, None)
+            notify(Notice("base-inactive", message, "", "note", names))
+    return table
 
 
 def elsewhere(table: pd.DataFrame, keys: list[str]) -> pd.Series:
@@ -77,9 +94,11 @@ def _merged(table: pd.DataFrame, path: Path) -> pd.DataFrame:
             lines = table.index[table["station"] == name]
             raise DataError(
                 f"Station {name} has different known gravities, on {at_lines(lines)}.",
-                "Keep one row, or give the stations different names.",
+                "Pass over the table's gravity with --column gravity_mgal= and give the bases"
+                " with --base NAME=MGAL.",
                 path,
                 int(table.index[clash][0]),
+                ("--column", "gravity_mgal="),
             )
     if (moved := elsewhere(table, ["station"])).any():
         names = tuple(table["station"][moved].unique())
@@ -87,6 +106,6 @@ def _merged(table: pd.DataFrame, path: Path) -> pd.DataFrame:
             f"Another position for {listed(names)} stands on {at_lines(table.index[moved])};"
             " the first one was used."
         )
-        remedy = "Keep one row for each station, or give the stations different names."
+        remedy = "To use another, name a table that has the right position before this one."
         notify(Notice("repeated-station", located(message, path, None), remedy, stations=names))
     return table.assign(**first).drop_duplicates("station")

@@ -8,11 +8,15 @@ import pandas as pd
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._formats.tables.evidence import AXES
 from gravlog._formats.tables.layout import ANGLE_PARTS, Layout, find_layout
-from gravlog._formats.tables.rows import Rows, table_rows
-from gravlog._formats.tables.station_files import station_file_reader
+from gravlog._formats.tables.questions import tell_of_missed_columns, unreadable_column
+from gravlog._formats.tables.rows import Rows
+from gravlog._formats.tables.station_files import read_station_file
+from gravlog._formats.tables.titles import CHOSEN, is_ellipsoidal
 from gravlog._formats.tables.values import Values, read_values
-from gravlog._formats.text.damage import report_damage
+from gravlog._formats.tables.votes import settled
+from gravlog._formats.text.damage import quoted, report_damage
 from gravlog._formats.text.source import Source, open_sources
 from gravlog._tables.result_folder import warn_unless_good
 
@@ -70,39 +74,39 @@ def best_layout(
     ]
     if equals:
         message = f"Only this sheet was read, and not {listed(equals)}."
-        remedy = "Put all the rows that you want on the first such sheet."
+        remedy = "To read another, save that sheet as a file of its own, and give it too."
         notify(Notice("other-sheets", located(message, best.source.path, None), remedy))
     return best
 
 
 def read_headerless(layout: Layout, options: ReadOptions) -> pd.DataFrame | None:
     """The table, if what seemed a header is none and the file is of an earlier program."""
+    return None if has_titles(layout) else read_station_file(layout.source, options)
+
+
+def has_titles(layout: Layout) -> bool:
+    """Whether the header, or the user, leaves no doubt that this is a table of named columns."""
     source = layout.source
     titled = len(layout.candidates) > 1 and not layout.missing and layout.line == 1
-    if source.is_sheet or (titled and not source.text.lstrip().startswith("#")):
-        return None
-    reader = station_file_reader(source.head)
-    return reader(source.path, options) if reader else None
+    is_told = any(layout[name].rank == CHOSEN for name in layout.candidates)
+    return source.is_sheet or is_told or (titled and not source.text[:999].lstrip().startswith("#"))
 
 
 def table_at(layout: Layout, options: ReadOptions) -> pd.DataFrame:
     """Read the table under a header."""
-    layout.check()
+    layout, rows = settled(layout, layout.required)
+    tell_of_missed_columns(layout)
     path = layout.source.path
-    rows = table_rows(layout, [*layout.required, "clock", "date"])
     report_damage(path, rows.faults, len(rows.grid), "Values left empty")
     values = read_values(layout, rows, options)
     table = pd.DataFrame(_in_file_order(layout, rows, values), index=rows.grid.lines)
     for name, faults in values.faults.items():
-        if faults and name in table and table[name].isna().all():
-            line = min(faults)
-            raise DataError(
-                f"Nothing in this column can be read: {faults[line]}.",
-                "Check that each title stands above its own column, and the units.",
-                path,
-                line,
-            )
+        least = len(faults) if name in AXES and len(faults) > 2 else 1
+        if faults and name in table and table[name].count() < least:
+            raise unreadable_column(layout, name, *min(faults.items()))
         report_damage(path, faults, len(table), "Value left empty")
+    if "height_m" in layout and "height_datum" not in table:
+        table = _with_height_datum(table, layout)
     if "survey_verdict" in table and (table["survey_verdict"] != "").any():
         message = located("This comes from a survey whose verdict is not good.", path, None)
         notify(
@@ -111,11 +115,29 @@ def table_at(layout: Layout, options: ReadOptions) -> pd.DataFrame:
     return table
 
 
+def _with_height_datum(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """Pass on what a height's title says. WGS 84 may be meant only of the position."""
+    title = layout["height_m"].title
+    if not is_ellipsoidal(title):
+        return table
+    if is_ellipsoidal(title.lower().replace("wgs", "")):
+        message, remedy = f"{quoted(title)} was taken for heights above the ellipsoid.", ""
+        table = table.assign(height_datum="ellipsoid")
+    else:
+        message = f"{quoted(title)} may be above the ellipsoid, rather than above sea level."
+        remedy = "If so, give --height-datum ellipsoid for the anomalies."
+    message = located(message, layout.source.path, layout.line)
+    notify(Notice("ellipsoidal-height", message, remedy, "note"))
+    return table
+
+
 def _in_file_order(layout: Layout, rows: Rows, values: Values) -> dict[str, object]:
     names = {place: name for name, place in values.places.items()}
     columns: dict[str, object] = {}
     widest = int(rows.grid.widths.max()) if layout.source.is_sheet else 0
-    absorbed = {layout[name].place for name in ANGLE_PARTS if name in layout}
+    spare = tuple(name.removesuffix("whole") for name in layout.candidates if "_whole" in name)
+    parts = [name for name in ANGLE_PARTS if name in layout and not name.startswith(spare)]
+    absorbed = {layout[name].place for name in parts}
     for place, title in enumerate(layout.titles + [""] * (widest - len(layout.titles))):
         if place in names:
             columns[names[place]] = values.columns[names[place]]

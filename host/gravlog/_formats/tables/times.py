@@ -10,7 +10,10 @@ from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import ReadOptions, parse_zone
+from gravlog._formats.tables.chosen import pasted
+from gravlog._formats.tables.counted_times import counted_seconds
 from gravlog._formats.tables.layout import Layout
+from gravlog._formats.tables.questions import guesses
 from gravlog._formats.tables.rows import Rows
 from gravlog._formats.text.cells import Column, joined
 from gravlog._formats.text.clocks import (
@@ -25,6 +28,7 @@ from gravlog._formats.text.dates import DAY_S, read_days, split_stamps
 from gravlog._formats.text.numbers import MISSING
 
 _ZONE_ABOVE = re.compile(r"(?im)\b(?:utc[ _]offset|time[ _]?zone)\b[ \t:=,;\"]*([^,;\t\n\"]+)")
+_OFFSET_REMEDY = "Give --utc-offset (+2 if the clock reads 14:00 at 12:00 UTC)."
 _DATE_ABOVE = re.compile(r"(?im)^[#\s\"]*(?:survey )?date\b[ \t:=,;\"]*([^,;\t\n\"]+)")
 
 
@@ -41,15 +45,21 @@ def read_times(layout: Layout, rows: Rows, options: ReadOptions) -> Times:
     """Times from a stamp, a date and a time, or columns from year to second."""
     path, lines = layout.source.path, rows.grid.lines
     cells = _clock_cells(layout, rows)
-    own_dates, clocks = split_stamps(cells)
-    seconds, stated_h = read_clock(clocks, lines, path, options)
+    if (seconds := counted_seconds(cells, layout, options)) is not None:
+        own_dates, stated_h = Column(np.zeros_like(cells.codes), [""]), seconds * np.nan
+    else:
+        own_dates, clocks = split_stamps(_with_colons(cells, layout))
+        seconds, stated_h = read_clock(clocks, lines, path, options)
     days = read_days(own_dates, lines, path, options)
     if np.isnan(seconds).all() and not np.isnan(days).all():
+        place = guesses(layout, ["clock"]).get("clock")
+        words = ("--column", "time=TITLE") if place is None else layout.option("clock", place=place)
         raise DataError(
             f"{quoted(cells[0])} is a date with no time of day.",
-            "Add a column named time, or write times like 2024-03-15T10:25:00Z.",
+            f"Say which column holds the time: {pasted(words)}",
             path,
             int(lines[0]),
+            words,
         )
     faults: dict[int, str] = {}
     days[days < 0] = np.nan  # spreadsheets put a bare time on a day of 1900
@@ -69,6 +79,14 @@ def _clock_cells(layout: Layout, rows: Rows) -> Column:
         parts = [rows.column(layout[name].place) for name in names]
         return joined(parts, lambda texts: ":".join(text.zfill(2) for text in texts if text))
     return rows.column(layout["clock" if "clock" in layout else "date"].place)
+
+
+def _with_colons(cells: Column, layout: Layout) -> Column:
+    """HHMMSS, which loses its leading zero in a spreadsheet. Five digits alone are a date."""
+    if "clock" not in layout or not any(len(text) == 6 and text.isdigit() for text in cells.texts):
+        return cells
+    texts = [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3", text) for text in cells.texts]
+    return Column(cells.codes, texts)
 
 
 def _other_days(
@@ -110,11 +128,15 @@ def _first_day(layout: Layout, options: ReadOptions) -> float:
         line = layout.preamble.count("\n", 0, above.end()) + 1
         day = read_days(cell, np.array([line]), layout.source.path, options)[0]
     if np.isnan(day):
+        place = guesses(layout, ["date"]).get("date")
+        words = ("--column", "date=TITLE") if place is None else layout.option("date", place=place)
         raise DataError(
             "The times have no date.",
-            "Add a column named date, or give the first row's: --first-date 2024-03-15.",
+            "Give the first row's, as in --first-date 2024-03-15, or say which column holds the"
+            f" date: {pasted(words)}",
             layout.source.path,
             layout.line,
+            ("--first-date", "YYYY-MM-DD") if place is None else words,
         )
     return day
 
@@ -150,9 +172,13 @@ def _offsets_h(
         if zone is None:
             row = int(np.argmax(wanted))
             problem = f"The time {quoted(cells[row])} has no zone."
+            words = ("--time-zone", "ZONE")
             if name:
                 problem = f"{quoted(name)} is not a zone's name, or an offset with its sign."
-            raise DataError(problem, ZONE_REMEDY, path, int(lines[row]))
+                words = ("--utc-offset", "+HH:MM")
+            raise DataError(
+                problem, _OFFSET_REMEDY if name else ZONE_REMEDY, path, int(lines[row]), words
+            )
         offset_h[wanted] = zone_offsets_h(clock_s[wanted], zone, lines[wanted], path)
     return offset_h
 

@@ -9,7 +9,7 @@ import pandas as pd
 from gravlog._base.notices import collect_notices, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables.table import read_table
-from gravlog._formats.tables.titles import units_of
+from gravlog._formats.tables.units import units_of
 from gravlog._formats.text.numbers import MISSING, parse_number
 
 _COUNTS = ("occupation", "occupations", "readings", "rejected")

@@ -12,25 +12,27 @@ from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
 from gravlog._base.output import unguard_text
 from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.angle_columns import read_angles
+from gravlog._formats.tables.chosen import UNUSED, pasted
+from gravlog._formats.tables.evidence import AXES
 from gravlog._formats.tables.layout import Layout
+from gravlog._formats.tables.limits import possible
 from gravlog._formats.tables.projection import epsg_code, unproject
 from gravlog._formats.tables.rows import Rows
+from gravlog._formats.tables.stated_units import stated_factors
 from gravlog._formats.tables.times import read_times
-from gravlog._formats.tables.titles import FOOT_M, Match, names_unit, units_of
-from gravlog._formats.text.angles import parse_angle
-from gravlog._formats.text.cells import Column, joined
+from gravlog._formats.tables.titles import CHOSEN, Match
+from gravlog._formats.tables.units import FOOT_M, names_unit, units_of
+from gravlog._formats.text.cells import Column
 from gravlog._formats.text.clocks import as_datetimes
 from gravlog._formats.text.damage import cell_faults, quoted
 from gravlog._formats.text.numbers import MISSING, NumberReader
 
-_AXES = {"latitude_deg": ("NS", 90), "longitude_deg": ("EW", 360)}
 _NO_HEIGHT = (-9999, -9999.9, -9999.99, 9999, 9999.9, 9999.99, -99999, 99999, -32768, -32767)
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f\u200b]")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
-_FRACTION = re.compile(r"[+-]?\d+[.,]\d+")
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 _SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
-_SIXTIETHS = re.compile(r"(?i)(?<![a-z])d+[ ._]?m+[ ._]?(s+|m*)(?![a-z])")  # DMS, DDMM.mm, dd.mmss
 _MADE_A_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")  # what a spreadsheet does to 3-12
 
 
@@ -64,8 +66,8 @@ class Values:
         return unguard_text(text)
 
 
-def read_values(layout: Layout, rows: Rows, options: ReadOptions) -> Values:
-    """Type the required and optional columns that the table has."""
+def read_values(layout: Layout, rows: Rows, options: ReadOptions, is_own: bool = False) -> Values:
+    """Type the table's wanted columns. gravlog's own listing keeps whatever a meter gave."""
     wanted = [*layout.required, *layout.optional]
     numeric = [name for name in layout.candidates if units_of(name) is not None]
     cells = {name: rows.column(layout[name].place) for name in numeric}
@@ -75,10 +77,11 @@ def read_values(layout: Layout, rows: Rows, options: ReadOptions) -> Values:
     places = {name: layout[name].place for name in wanted if name in layout}
 
     def numbers(name: str) -> Floats:
-        if name in _AXES:
-            cells[name], values = _angles(name, cells[name], layout, rows)
+        if name in AXES:
+            cells[name], values = read_angles(name, layout, rows)
         else:
-            values = _numbers(name, cells[name], layout, reader)
+            values = _numbers(name, cells[name], layout, rows, reader)
+            values = values if is_own else possible(name, values, layout, rows.grid.lines)
         if (bad := np.isnan(values)).any():
             bad &= ~cells[name].matches(MISSING)
         kind = f"a value for {name}"
@@ -114,25 +117,32 @@ def _names(name: str, cells: Column, reader: NumberReader) -> tuple[object, dict
     return names, cell_faults(cells, broken, reader.lines, f"a value for {name}")
 
 
-def _numbers(name: str, cells: Column, layout: Layout, reader: NumberReader) -> Floats:
-    match = layout[name]
-    factor = match.factor or 1.0
-    stated = reader.options.height_unit if name == "height_m" and match.factor is None else None
-    if stated and not names_unit(match.remark):
-        factor = FOOT_M if stated == "ft" else 1.0
-    elif match.remark:
-        _doubt_unit(name, match, layout)
-    values = reader.read(cells, {unit: f / factor for unit, f in (units_of(name) or {}).items()})
+def _numbers(name: str, cells: Column, layout: Layout, rows: Rows, reader: NumberReader) -> Floats:
+    """In gravlog's unit. A unit in a cell outranks that of its column."""
+    factor = _factor(name, layout, rows, reader.options)
+    written = reader.read(cells)
     if name == "height_m":
-        values[np.isin(values, _NO_HEIGHT)] = np.nan
-        if re.search("(?i)^ell|ellips", match.title):
-            message = f"{quoted(match.title)} is above the ellipsoid, and was taken for height_m."
-            remedy = "For anomalies that match published ones, give heights above sea level."
-            path = layout.source.path
-            notify(Notice("ellipsoidal-height", located(message, path, layout.line), remedy))
-    if name.startswith("sd_") or name == "duration_s":
-        values[values < 0] = np.nan
-    return values * factor
+        written[np.isin(written, _NO_HEIGHT)] = np.inf
+    values = written * factor + layout[name].offset
+    if (np.isnan(written) & cells.filled()).any():
+        values = np.where(np.isnan(written), reader.read(cells, units_of(name)), values)
+    values[np.isinf(values) | ((values < 0) & name.startswith(("sd_", "duration_")))] = np.nan
+    return values
+
+
+def _factor(name: str, layout: Layout, rows: Rows, options: ReadOptions) -> Floats | float:
+    match = layout[name]
+    if match.factor is not None:
+        return match.factor
+    if name == "height_m" and options.height_unit and not names_unit(match.remark):
+        return FOOT_M if options.height_unit == "ft" else 1.0
+    if match.remark:
+        _doubt_unit(name, match, layout)
+    if name == "sd_mgal":  # an error is in the unit of its value
+        values = [other for other in ("gravity_mgal", "reading_mgal") if other in layout]
+        return _factor(values[0], layout, rows, options) if values else 1.0
+    stated = stated_factors(name, layout, rows)
+    return 1.0 if stated is None else stated
 
 
 def _doubt_unit(name: str, match: Match, layout: Layout) -> None:
@@ -140,33 +150,14 @@ def _doubt_unit(name: str, match: Match, layout: Layout) -> None:
     path, title = layout.source.path, quoted(match.title)
     if names_unit(match.remark):
         problem = f"{title} is in a unit that gravlog cannot turn into {name}."
-        raise DataError(
-            problem, f"Convert the values, and name the column {name}.", path, layout.line
+        words = layout.option(UNUSED, place=match.place)
+        remedy = (
+            f"Give the factor that does, as in {pasted(layout.option(name, '1000'))},"
+            f" or pass over the column: {pasted(words)}"
         )
-    message = f"{title} was read as {name}: its brackets hold no unit that gravlog knows."
-    remedy = f"If that is right, name the column {name}; if not, convert the values first."
-    notify(Notice("unknown-unit", located(message, path, layout.line), remedy))
-
-
-def _angles(name: str, cells: Column, layout: Layout, rows: Rows) -> tuple[Column, Floats]:
-    """Degrees, north and east positive; and the cells, with any further columns joined on."""
-    letters, limit = _AXES[name]
-    parts = [name.replace("deg", part) for part in ("min", "sec", "side")]
-    more = [rows.column(layout[part].place) for part in parts if part in layout]
-    if more:
-        cells = joined([cells, *more], lambda texts: " ".join(texts).strip() if texts[0] else "")
-    elif _SIXTIETHS.search(layout[name].title) and (packed := cells.matches(_FRACTION)).any():
-        raise DataError(
-            f"Under {quoted(layout[name].title)}, {quoted(cells[int(np.argmax(packed))])} could be"
-            " decimal degrees, or degrees and minutes run together.",
-            f"Write it with spaces, like 40 55 30.0; or if it is decimal, name the column {name}.",
-            layout.source.path,
-            int(rows.grid.lines[packed][0]),
-        )
-    values = cells.map(lambda text: parse_angle(text, letters), float)
-    factor = layout[name].factor or 1.0
-    if factor < 0:  # a title says west or south, but a cell's own letter still counts
-        lettered = cells.map(lambda text: letters[0] in text.upper(), bool)
-        values = np.where(lettered, values, -np.abs(values))
-    values = np.where(np.abs(values * factor) <= limit, values * abs(factor), np.nan)
-    return cells, np.where(np.abs(values) > 180, values - 360 * np.sign(values), values)
+        raise DataError(problem, remedy, path, layout.line, words)
+    if match.rank != CHOSEN:
+        words = layout.option(name, next(iter(units_of(name) or {}), ""))
+        message = f"{title} was read as {name}: its brackets hold no unit that gravlog knows."
+        remedy = f"If that is right, give {pasted(words)}; if not, give its unit after the colon."
+        notify(Notice("unknown-unit", located(message, path, layout.line), remedy, options=words))

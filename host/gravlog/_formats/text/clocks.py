@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import datetime, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -49,9 +49,10 @@ def _spelled_out(column: Column, lines: Integers, path: Path, options: ReadOptio
             code = next(iter(bare))
             raise DataError(
                 f"The time {quoted(texts[code])} could be hours and minutes, or decimal hours.",
-                "If 10.25 means 10:25, give --hh-mm. Otherwise write times like 10:15.",
+                "If 10.25 means 10:25, give --hh-mm.",
                 path,
                 int(lines[np.argmax(column.codes == code)]),
+                ("--hh-mm",),
             )
         return texts
     for code, match in bare.items():
@@ -71,7 +72,9 @@ def days_passed(seconds: Floats) -> Floats:
 
 def first_day(options: ReadOptions) -> float:
     """--first-date in days since 1970, or NaN."""
-    return day_number(date.fromisoformat(options.first_date)) if options.first_date else math.nan
+    return (
+        day_number(datetime.fromisoformat(options.first_date)) if options.first_date else math.nan
+    )
 
 
 def zone_offsets_h(clock_s: Floats, zone: tzinfo, lines: Integers, path: Path) -> Floats:
@@ -81,12 +84,14 @@ def zone_offsets_h(clock_s: Floats, zone: tzinfo, lines: Integers, path: Path) -
     unclear = np.asarray(aware.isna()) & ~np.isnan(clock_s)
     if unclear.any():
         row = int(np.argmax(unclear))
+        before = zone.utcoffset((local[row] - pd.Timedelta(hours=3)).to_pydatetime())
+        fixed = f"UTC{offset_text(before.total_seconds() / 3600 if before else 0)}"
         raise DataError(
             f"Clocks in {zone} change at {local[row]:%Y-%m-%d %H:%M}, which comes twice or never.",
-            "Give the clock's fixed offset instead (--time-zone UTC+2), or write this time with"
-            " its offset (02:30+02:00).",
+            f"Give the clock's fixed offset instead, such as --time-zone {fixed}",
             path,
             int(lines[row]),
+            ("--time-zone", fixed),
         )
     return np.asarray((local - aware.tz_convert(None)).total_seconds(), dtype=np.float64) / 3600
 

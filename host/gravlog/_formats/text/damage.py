@@ -56,7 +56,7 @@ def report_damage(
 ) -> None:
     """Warn of each damaged row by its line. With no sound row left, that is an error."""
     lines = sorted(faults)
-    remedy = "Correct the line; if the file was cut short, copy or download it again."
+    remedy = "Compare it with the field notes. If the file was cut short, copy it again."
     if not kept:
         if not lines:
             raise no_rows(path, None)

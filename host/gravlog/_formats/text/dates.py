@@ -28,8 +28,22 @@ _SERIAL_OF_EPOCH = 25_569  # in spreadsheets
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,](\d+))?")
 _STAMP = re.compile(r"(.*?)(?:^|T|,? +|_)(\d{1,2}[:h]\d\d.*)")
 _COMPACT_STAMP = re.compile(r"(\d{8})T?(\d\d)(\d\d)(\d\d)(Z?)")
-_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
-_MONTHS += ["september", "october", "november", "december"]
+_UNIX_STAMP = re.compile(r"1\d{9}")
+_MONTHS = (
+    "january enero janeiro janvier januar",
+    "february febrero fevereiro fevrier februar",
+    "march marzo marco mars marz mrz",
+    "april abril avril",
+    "may mayo maio mai",
+    "june junio junho juin juni",
+    "july julio julho juillet juli",
+    "august agosto aout",
+    "september septiembre setembro septembre",
+    "october octubre outubro octobre oktober",
+    "november noviembre novembro novembre",
+    "december diciembre dezembro decembre dezember",
+)
+_UNACCENTED = str.maketrans("éûäç", "euac")
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 
 
@@ -53,7 +67,7 @@ def _day(year: str, month: str, day: str) -> int | None:
 
 def date_meanings(text: str) -> dict[DateOrder, int]:
     """The day that a date stands for under each order in which it makes sense."""
-    text = tidy(text).lower()
+    text = tidy(text).lower().translate(_UNACCENTED).replace(" de ", " ")
     if serial := _SERIAL.fullmatch(text):
         return dict.fromkeys(_ORDERS, int(serial[1]) - _SERIAL_OF_EPOCH)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
@@ -82,8 +96,8 @@ def date_meanings(text: str) -> dict[DateOrder, int]:
 def _day_with_month_name(parts: list[str]) -> int | None:
     numbers = [part for part in parts if part.isdigit()]
     name = next(part for part in parts if not part.isdigit())
-    months = [at for at, month in enumerate(_MONTHS, 1) if month.startswith(name)]
-    if len(numbers) != 2 or len(name) < 3 or not months:
+    months = [at for at, month in enumerate(_MONTHS, 1) if f" {name}" in f" {month}"]
+    if len(numbers) != 2 or len(name) < 3 or len(months) != 1:
         return None
     year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
     return _day(year, str(months[0]), day)
@@ -119,6 +133,7 @@ def read_days(column: Column, lines: Integers, path: Path, options: ReadOptions)
     if unclear.sum() > spelled.sum() / 4:  # a few among ISO dates are damaged cells
         row = int(np.argmax(unclear))
         meaning = meanings[column.codes[row]]
+        orders.sort(key=lambda order: np.ptp([days[order] for days in meanings if days]))
         raise _unclear_order(column[row], meaning, orders, path, int(lines[row]))
     if spelled.any() and (others := ~spelled & ~np.isnan(values)).any():
         row = int(np.argmax(others))
@@ -133,12 +148,14 @@ def _unclear_order(
 ) -> DataError:
     if orders:
         days = [date.fromordinal(meaning[order] + _EPOCH) for order in orders]
-        spelled = [f"{day.day} {_MONTHS[day.month - 1].title()} {day.year}" for day in days]
+        spelled = [
+            f"{day.day} {_MONTHS[day.month - 1].split()[0].title()} {day.year}" for day in days
+        ]
         problem = f"The date {quoted(text)} could be {' or '.join(dict.fromkeys(spelled))}."
     else:
         problem = f"The dates, such as {quoted(text)}, do not all have day and month in one order."
     flags = " or ".join(f"--date-order {order}" for order in orders or _ORDERS[:2])
-    return DataError(problem, f"Give {flags}, or write dates like 2024-03-15.", path, line)
+    return DataError(problem, f"Give {flags}", path, line, ("--date-order", (*orders, "dmy")[0]))
 
 
 def parse_clock(text: str) -> tuple[float, float]:
@@ -167,7 +184,7 @@ def split_stamps(column: Column) -> tuple[Column, Column]:
     """The date and the time of day in each cell; either may be empty."""
     dates, clocks = [], []
     for text in column.texts:
-        day, clock = _split_stamp(text)
+        day, clock = split_stamp(text)
         dates.append(day)
         clocks.append(clock)
     return _condensed(dates, column), _condensed(clocks, column)
@@ -178,7 +195,8 @@ def _condensed(texts: list[str], column: Column) -> Column:
     return Column(codes[column.codes], distinct.tolist())
 
 
-def _split_stamp(text: str) -> tuple[str, str]:
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date and the time of day in a text; either may be empty."""
     if text[10:11] == "T":
         return text[:10], text[11:]
     text = tidy(text)
@@ -186,6 +204,9 @@ def _split_stamp(text: str) -> tuple[str, str]:
         return match[1], match[2]
     if match := _COMPACT_STAMP.fullmatch(text):
         return match[1], f"{match[2]}:{match[3]}:{match[4]}{match[5]}"
+    if _UNIX_STAMP.fullmatch(text):
+        days, seconds = divmod(int(text), DAY_S)
+        return str(date.fromordinal(days + _EPOCH)), f"{clock_text(seconds / DAY_S)}Z"
     if (match := _SERIAL.fullmatch(text)) and match[2]:
         return match[1], clock_text(float(f"0.{match[2]}"))
     if re.fullmatch(r"\d{1,4}([.,]\d*)?", text):

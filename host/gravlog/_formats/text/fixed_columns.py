@@ -129,7 +129,7 @@ def write_fields(fields: Iterable[Field], row: Mapping[Any, Any]) -> str:
 
 def misfit(row: Mapping[Any, Any], name: str, place: str) -> DataError:
     """The error for a value that a fixed format cannot hold."""
-    change = "Change the name (`reduce` has --rename)" if name == "station" else "Check the value"
+    change = "Give `reduce` a --rename" if name == "station" else "Check the value"
     return DataError(
         f"Station {row['station']}: the {name} {row[name]!r} does not fit {place} of this format.",
         f"Nothing was written. {change}, or export to csv, xlsx or geojson.",

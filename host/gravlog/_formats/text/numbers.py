@@ -12,7 +12,7 @@ import numpy as np
 from gravlog._base.arrays import Floats, Integers
 from gravlog._base.errors import DataError
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.tables.titles import unit_key
+from gravlog._formats.tables.units import key_of
 from gravlog._formats.text.cells import Column
 from gravlog._formats.text.damage import quoted
 
@@ -122,6 +122,7 @@ class NumberReader:
             "Say which mark sets off decimals: --decimal-mark point or --decimal-mark comma.",
             self.path,
             int(self.lines[row]),
+            ("--decimal-mark", "comma" if decimal == {","} else "point"),
         )
 
 
@@ -136,5 +137,5 @@ def _plain_floats(texts: list[str]) -> Floats | None:
 def _with_unit(text: str, mark: str, units: Mapping[str, float]) -> float:
     value = parse_number(text, mark)
     if math.isnan(value) and (match := re.fullmatch(r"(.*\d) ?(°?[^\W\d]+|[°%])", tidy(text))):
-        return parse_number(match[1], mark) * units.get(unit_key(match[2]), math.nan)
+        return parse_number(match[1], mark) * units.get(key_of(match[2]), math.nan)
     return value

@@ -24,6 +24,7 @@ class Source:
     path: Path
     text: str = field(repr=False)
     is_sheet: bool = False
+    chosen: tuple[tuple[str, str], ...] = ()  # each --column NAME=TITLE
 
     @cached_property
     def head(self) -> list[str]:
@@ -51,10 +52,10 @@ class Source:
 def open_sources(path: Path, options: ReadOptions) -> list[Source]:
     """The texts in a file: one, or one for each sheet."""
     if not is_workbook(read_bytes(path, START_BYTES)):
-        return [_as_table(Source(path, read_text(path, options)))]
+        return [_as_table(Source(path, read_text(path, options), chosen=options.titles))]
     sheets = read_sheets(path)
     return [
-        Source(path if len(sheets) == 1 else Path(f"{path} [{name}]"), text, is_sheet=True)
+        Source(path if len(sheets) == 1 else Path(f"{path} [{name}]"), text, True, options.titles)
         for name, text in sheets.items()
     ]
 
@@ -73,4 +74,4 @@ def open_start(path: Path, options: ReadOptions) -> list[Source]:
     """As `open_sources`, but of a text file only enough to recognise it."""
     if is_workbook(read_bytes(path, START_BYTES)):
         return open_sources(path, options)
-    return [Source(path, read_text(path, options, _HEAD_CHARACTERS))]
+    return [Source(path, read_text(path, options, _HEAD_CHARACTERS), chosen=options.titles)]

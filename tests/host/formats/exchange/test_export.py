@@ -152,7 +152,8 @@ def test_cards_warn_of_what_they_cannot_say(tmp_path):
     with collect_notices() as notices:
         back = round_trip(table, "plouff", tmp_path)
     assert back["terrain_mgal"].isna().tolist() == [False, True]
-    assert {notice.code for notice in notices} == {"partial-terrain", "no-card", "card-conventions"}
+    warnings = {notice.code for notice in notices if notice.severity == "warning"}
+    assert warnings == {"partial-terrain", "no-card", "card-conventions"}
 
 
 def test_a_card_has_the_height_that_its_anomalies_used(tmp_path):

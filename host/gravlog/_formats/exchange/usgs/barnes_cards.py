@@ -16,7 +16,7 @@ from gravlog._formats.exchange.usgs.cards import (
     write_card,
 )
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._formats.tables.titles import FOOT_M
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._formats.text.fixed_columns import Field, Number, Text, write_fields
 from gravlog._formats.text.line_files import mostly, read_records
 

@@ -10,7 +10,7 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.exchange.usgs.card_place import PLACE_WIDTH, read_place, write_place
 from gravlog._formats.exchange.usgs.codes import with_codes
-from gravlog._formats.tables.titles import FOOT_M
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._formats.text.fixed_columns import Field, Number, misfit, read_fields, write_fields
 from gravlog._tables.stations import ABSOLUTE_MGAL
 
@@ -54,7 +54,9 @@ def deck(stations: pd.DataFrame, card: Callable[[dict[Any, Any]], str]) -> str:
     if "anomaly_height_m" in table:
         table["height_m"] = table["anomaly_height_m"].fillna(table["height_m"])
     whole = table.reindex(columns=_NEEDED).notna().all(axis=1)
-    remedy = "Give the station table latitude_deg, longitude_deg, height_m and gravity_mgal."
+    remedy = (
+        "Give a further station table with latitude_deg, longitude_deg, height_m and gravity_mgal."
+    )
     if not whole.any():
         raise DataError("No station has a position, a height and gravity, as cards need.", remedy)
     if not whole.all():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gravlog._formats.exchange.usgs.card_place import degrees_and_minutes, east_longitude
 from gravlog._formats.exchange.usgs.codes import with_codes
-from gravlog._formats.tables.titles import FOOT_M
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._tables import flags
 
 TITLE = "GRAVITY DATA SHEET"

@@ -10,7 +10,7 @@ import pandas as pd
 from gravlog._formats.exchange.usgs.cards import without_blank_columns
 from gravlog._formats.exchange.usgs.data_sheet import COLUMNS, TITLE
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._formats.tables.titles import FOOT_M
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._formats.text.line_files import number, read_records
 
 _END_OF_LISTING = re.compile(r"[0-9]+ STATIONS, [0-9]+ OCCUPATIONS")

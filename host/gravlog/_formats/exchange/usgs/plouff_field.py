@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
-from gravlog._formats.tables.titles import FOOT_M
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._formats.text.clocks import as_datetimes
 from gravlog._formats.text.damage import report_damage
 from gravlog._formats.text.fixed_columns import Number, Text, read_columns
