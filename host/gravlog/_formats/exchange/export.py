@@ -20,6 +20,7 @@ from gravlog._formats.exchange.micrograv_output import micrograv_text
 from gravlog._formats.exchange.usgs.barnes_cards import barnes_cards_text
 from gravlog._formats.exchange.usgs.codes import split_accuracy_code, with_codes
 from gravlog._formats.exchange.usgs.data_sheet import data_sheet_text
+from gravlog._formats.exchange.usgs.plouff_bases import warn_of_lost_edits
 from gravlog._formats.exchange.usgs.plouff_cards import plouff_cards_text
 from gravlog._formats.exchange.xlsx_output import xlsx_bytes
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
@@ -78,6 +79,7 @@ def read_survey(paths: Sequence[Path], options: ReadOptions = DEFAULT_READ_OPTIO
         elif "survey_verdict" in table and (table["survey_verdict"] != "").any():
             remarks.append(f"{path.name} comes from a survey whose verdict is not good.")
         tables.append(table)
+    warn_of_lost_edits(paths, options)
     occupations = None
     if folders and (file := folders[0] / "occupations.csv").exists():
         occupations = read_typed_table(file, _OCCUPATION_COLUMNS)

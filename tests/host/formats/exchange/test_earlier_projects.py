@@ -5,6 +5,7 @@ import pytest
 from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
 from gravlog._formats.exchange.micrograv import read_names, read_skips
+from gravlog._formats.exchange.usgs.plouff_bases import with_base_file_edits
 from gravlog._formats.exchange.usgs.plouff_field import read_field_readings
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.stations import read_stations
@@ -77,8 +78,21 @@ def test_bases_get_their_leading_nine_and_later_lines_count(tmp_path):
         stations = read_stations(edited("ridge.BAS", tmp_path, "REPEAT", more))
     known = dict(zip(stations["station"], stations["gravity_mgal"], strict=True))
     assert known == {"RBASE": 979727.6, "RG 1": 979776.12}
-    (notice,) = notices
-    assert "tare at RG 12 (06-21-19 1402)" in notice.message
+    assert [notice.code for notice in notices] == ["format-by-shape"]
+
+
+def test_a_base_files_tares_and_deletions_are_applied(cli, tmp_path):
+    more = "REPEAT\nRG 12 5\n 06-21-19 14 2 TARE\nRG  1 7\n 06-22-19 1130\nRG  1 7\n 6-23-19  800"
+    bases = edited("ridge.BAS", tmp_path, "REPEAT", more)
+    readings = read_field_readings(SAMPLES / "ridge.FLD")
+    with collect_notices() as notices:
+        readings, tares = with_base_file_edits(
+            readings, [SAMPLES / "ridge.LOC", bases], ReadOptions()
+        )
+    assert tares == ["G77@2019-06-21T21:02:00"]
+    assert readings["flag"].tolist() == [""] * 5 + ["skipped", ""]
+    assert [each.code for each in notices] == ["edit-applied", "edit-applied", "edit-not-applied"]
+    assert cli("export", bases, "-o", tmp_path / "b.csv").stderr.count("is not exported") == 3
 
 
 def test_plouff_cards():
