@@ -5,41 +5,38 @@ from typing import Annotated
 
 import typer
 
-from gravlog._base.notices import counted
+from gravlog._base.wildcards import expanded
+from gravlog._cli.console import progress_bar
 from gravlog._formats.options import ReadOptions
 
 
 def check(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE", help="Meter files, field books or folders.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE", help="Meter files, field books or folders; or a station table."
+        ),
     ],
     reading: ReadOptions,
     stations: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="The stations' coordinates.")
+        list[Path] | None, typer.Option(metavar="TABLE", help="A station table. Repeatable.")
     ] = None,
     calibrations: Annotated[
         list[Path] | None,
         typer.Option("--calibration", metavar="FILE", help="A meter's dial table. Repeatable."),
     ] = None,
 ) -> None:
-    """List a survey's meters, days and stations, and what would hinder its reduction.
+    """Show how a survey's files are read, and what would hinder its reduction.
 
     Example: gravlog check fieldbook.csv --stations stations.csv --calibration G106.csv
     """
-    from gravlog._formats.read import read_readings
-    from gravlog._formats.tables.station_names import match_stations, warn_of_lookalikes
-    from gravlog._formats.tables.stations import read_stations
-    from gravlog._reduction.corrections.dials import tables_by_meter
-    from gravlog._reduction.first_look import findings, summary_lines
+    with progress_bar("Checking"):
+        from gravlog._reduction.check import check_files
 
-    readings = read_readings(files, reading, meter_files=calibrations or ())
-    places = None if stations is None else read_stations(stations, reading)
-    readings, places = match_stations(readings, places)
-    warn_of_lookalikes(readings)
-    meters = list(readings["meter"][readings["dial"].notna()].unique())
-    found = findings(readings, places, tables_by_meter(meters, calibrations or (), reading))
-    print(*summary_lines(readings), "", sep="\n")
-    print(counted(len(found), "finding"), *found, sep="\n")
+        lines, error = check_files(expanded(files), stations or [], calibrations or [], reading)
+    print(*lines, sep="\n")
+    if error is not None:
+        raise error
 
 
 COMMANDS = {"check": check}

@@ -1,7 +1,7 @@
 """A first look at a survey's files, before any reduction (Plouff 2000, step 1)."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,16 +9,19 @@ import pandas as pd
 from gravlog._base.calibration import Calibration
 from gravlog._base.errors import located
 from gravlog._base.notices import Notice, counted, listed
+from gravlog._formats.tables.preview import TablePreview
+from gravlog._formats.text.damage import quoted
+from gravlog._reduction.occupations.grouping import visit_numbers
+from gravlog._reduction.settings.occupation_options import OccupationOptions
 from gravlog._tables import flags
 
 _MOST_PLACES = 10
 _WIDTH = 100
-_PAUSE = pd.Timedelta(minutes=15)
 
 
 def summary_lines(readings: pd.DataFrame) -> Iterator[str]:
     """Each meter's days and range of readings, then each station with its counts."""
-    visits = _starts_visit(readings)
+    visits = _visits(readings)
     yield ", ".join(
         [
             counted(len(readings), "reading"),
@@ -35,7 +38,7 @@ def summary_lines(readings: pd.DataFrame) -> Iterator[str]:
     width = max(len("Station"), *(len(str(name)) for name in counts.groups))
     yield ""
     yield f"{'Station':{width}}  visits  readings"
-    for name, visit_count, count in counts.agg(["sum", "size"]).itertuples():
+    for name, visit_count, count in counts.agg(["nunique", "size"]).itertuples():
         yield f"{name:{width}}  {visit_count:6}  {count:8}"
 
 
@@ -50,11 +53,23 @@ def findings(
     ]
 
 
-def _starts_visit(readings: pd.DataFrame) -> pd.Series:
-    """Whether a reading is its meter's first, or its first since another station or a pause."""
-    before = readings.groupby("meter")[["station", "visit", "utc"]].shift()
-    moved = (readings[["station", "visit"]] != before[["station", "visit"]]).any(axis=1)
-    return moved | ((readings["utc"] - before["utc"]).abs() > _PAUSE)
+def table_lines(tables: Iterable[TablePreview]) -> Iterator[str]:
+    """Each file's format, and for a table what each column was taken for."""
+    for table in tables:
+        yield f"{table.path}: {table.format_name}"
+        titles = [quoted(use.title) if use.title else use.word for use in table.columns]
+        width = max(map(len, titles), default=0)
+        for title, use in zip(titles, table.columns, strict=True):
+            if use.title or use.name:
+                unit = f", in {use.unit}" if use.unit else ""
+                yield f"  {title:{width}}  {use.name or '(not used)'}{unit}"
+
+
+def _visits(readings: pd.DataFrame) -> pd.Series:
+    """Each reading's visit, as a reduction with the usual options would number it."""
+    ordered = readings.sort_values(["meter", "utc"], kind="stable")
+    numbers = visit_numbers(ordered, OccupationOptions().gap_s, np.zeros(len(ordered), bool))
+    return pd.Series(numbers, ordered.index).reindex(readings.index)
 
 
 def _meter_lines(rows: pd.DataFrame) -> Iterator[str]:
@@ -80,9 +95,7 @@ def _without_coordinates(readings: pd.DataFrame, stations: pd.DataFrame | None) 
     read = [name for name in readings["station"].unique() if name]
     known = rows.groupby("station")[["latitude_deg", "longitude_deg", "height_m"]].count() > 0
     placed = known["latitude_deg"] & known["longitude_deg"]
-    remedy = (
-        "Give a table of them with --stations." if stations is None else "Add them to the table."
-    )
+    remedy = f"Give {'a' if stations is None else 'another'} table of them with --stations."
     for code, lack, fine in (
         ("no-coordinates", "No coordinates", placed),
         ("no-height", "No height", known["height_m"] | ~placed),
@@ -116,7 +129,7 @@ def _uncalibrated(
                 "outside-calibration",
                 "Dial {dial:.3f} at {station} is outside the calibration table"
                 f" ({table.dials[0]:g} to {table.dials[-1]:g}).",
-                "Correct the reading, or extend the table.",
+                "Give the whole table, or if it is a slip, give reduce --dial STATION@UTC=DIAL.",
             )
         elif rows["reading_mgal"].isna().any() and not _is_constant(rows):
             message = (

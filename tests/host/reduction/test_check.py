@@ -20,6 +20,9 @@ def test_a_sound_survey_is_summarised(cli):
         "RG 1          2         2",
         "RG 12         1         1",
         "",
+        f"{FIELD}: Plouff .FLD file",
+        f"{PLACES}: Plouff's .LOC locations",
+        "",
         "0 findings",
     ]
 
