@@ -1,114 +1,147 @@
 """One adjustment for all meters, loops and bases."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Booleans, Floats
-from gravlog._base.errors import DataError
-from gravlog._base.notices import Notice, notify
+from gravlog._base.arrays import Floats
+from gravlog._reduction.adjustment.calibration import Calibration, calibration_of
+from gravlog._reduction.adjustment.comparison import Pair, compare_meters
 from gravlog._reduction.adjustment.network import bases as base_checks
 from gravlog._reduction.adjustment.network.indexing import Bases, IndexedSurvey, Placed
-from gravlog._reduction.adjustment.network.methods import (
-    SMALL_NETWORK_OCCUPATIONS,
-    Outcome,
-    fit_drift,
-    interpolated,
-)
-from gravlog._reduction.adjustment.network.model import Fit
-from gravlog._reduction.adjustment.tables import Adjustment, tabulate
-from gravlog._reduction.names import for_meters, of_meter
+from gravlog._reduction.adjustment.network.methods import fit_drift, interpolated, second_opinion
+from gravlog._reduction.adjustment.network.model import Disagreement, Term
+from gravlog._reduction.adjustment.network.sample import LARGE_OCCUPATIONS
+from gravlog._reduction.adjustment.tables import Adjustment, Solved, tabulate
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
+from gravlog._reduction.settings.meter_constants import MeterConstants
 from gravlog._reduction.settings.phrases import Tare
 
-_USELESS_SCALE_SD = 0.02
+DISAGREEMENT_COST = 8.0  # the objective must fall by this before meters are said to disagree
+
+_FREE_TERM_SD = 100.0
+_LEAST_DISAGREEMENT_MGAL = 0.001
+_MOST_LINEARISATIONS = 6
+_NEGLIGIBLE_MGAL = 0.0002
 
 
 def adjust(
-    occupations: pd.DataFrame, bases: Bases, options: AdjustmentOptions, tares: Sequence[Tare] = ()
+    occupations: pd.DataFrame,
+    bases: Bases,
+    options: AdjustmentOptions,
+    tares: Sequence[Tare] = (),
+    terms: Sequence[str] = (),
+    saved: MeterConstants | None = None,
 ) -> Adjustment:
     """Station gravity from occupations: station, meter, loop, utc, value_mgal and sd_mgal.
 
     `bases` gives gravity and its standard deviation (0 holds it fixed). Without one, gravity is
-    relative to the first station occupied.
+    relative to the first station occupied. Each column named in `terms` gets a free coefficient c:
+    value = station + drift + Σ c × column.
     """
     survey = IndexedSurvey(occupations, bases, tares, bridge_nights=options.drift == "base-to-base")
-    scale, scaled = _scales(survey, options)
-    placed = _place(survey, options, scale, scaled)
+    calibration = calibration_of(survey, options.constants, saved or MeterConstants())
+    free_terms = [Term(survey.column(name), _FREE_TERM_SD, is_estimated=True) for name in terms]
+    solved = _solve(calibration, free_terms, options)
+
+    pairs = _compare(solved, options, tares) if len(survey.meter_names) > 1 else []
+    if discordant := [pair for pair in pairs if pair.is_discordant]:
+        disagreement = _disagreement(solved, discordant)
+        other = _solve(solved.calibration, free_terms, options, disagreement)
+        if other.robust.objectives[-1] < solved.robust.objectives[-1] - DISAGREEMENT_COST:
+            solved = other
+
     ties, wrong_bases = pd.DataFrame(columns=base_checks.TIE_COLUMNS), dict[str, float]()
-    free = None
     if np.bincount(survey.part, survey.is_base).max() > 1:
-        unscaled = _place(survey, options, scale, np.zeros_like(scaled))
-        network = base_checks.freed(survey, unscaled.network)
-        quick = len(occupations) > SMALL_NETWORK_OCCUPATIONS and not options.free_network
-        free = fit_drift(network, 1 if quick else options.degree)
-        ties, wrong_bases = base_checks.compare(survey, unscaled, free.robust)
-    if free is not None and options.free_network:
-        outcome = free
-        fit = _by_method(
-            survey, options, Placed(network, placed.station_mgal, placed.zero_mgal), free
+        solved, ties, wrong_bases = _with_bases_compared(solved, options)
+    elif options.drift in ("staircase", "base-to-base"):
+        fit = interpolated(options.drift, survey, solved.placed.network, solved.fit)
+        solved = replace(solved, fit=fit)
+    return tabulate(solved, ties, wrong_bases, pairs, terms, options)
+
+
+def _solve(
+    calibration: Calibration,
+    free_terms: list[Term],
+    options: AdjustmentOptions,
+    disagreement: Disagreement | None = None,
+) -> Solved:
+    """A scale error multiplies gravity, which is itself unknown, so this is Gauss and Newton's."""
+    survey = calibration.survey
+    gravity_mgal: Floats | None = None
+    for remaining in reversed(range(_MOST_LINEARISATIONS)):
+        placed = survey.network(
+            calibration.scale_mgal, options.setup_sd_mgal, options.walk_mgal_per_sqrt_h
         )
-        fit = base_checks.levelled(survey, placed, fit)
-    else:
-        outcome = fit_drift(placed.network, options.degree)
-        fit = _by_method(survey, options, placed, outcome)
-    # A wrong base would pass for tares and outliers, so those are then sought without it.
-    robust = free.robust if free is not None and wrong_bases else outcome.robust
-    return tabulate(
-        survey, placed, Outcome(fit, robust, outcome.test), scale, ties, wrong_bases, options
-    )
-
-
-def _by_method(
-    survey: IndexedSurvey, options: AdjustmentOptions, placed: Placed, outcome: Outcome
-) -> Fit:
-    if options.drift in ("staircase", "base-to-base"):
-        return interpolated(options.drift, survey, placed, outcome.fit)
-    return outcome.fit
-
-
-def _place(
-    survey: IndexedSurvey, options: AdjustmentOptions, scale: Floats, scaled: Booleans
-) -> Placed:
-    value_mgal = (
-        survey.value_mgal + survey.scale_correction_mgal(scale) - np.cumsum(survey.jump_mgal)
-    )
-    return survey.network(value_mgal, options.setup_sd_mgal, scaled)
-
-
-def _scales(survey: IndexedSurvey, options: AdjustmentOptions) -> tuple[Floats, Booleans]:
-    """Each meter's factor, and whether it was estimated."""
-    factors = {meter: scale.factor for meter, scale in options.constants.scales.items()}
-    wanted = for_meters("--scale", factors, list(survey.meter_names))
-    scale = np.array([wanted.get(meter, 1.0) for meter in survey.meter_names], dtype=float)
-    scaled = np.isnan(scale)
-    scale[scaled] = 1.0
-    if scaled.all() and np.bincount(survey.part, survey.is_base).max() < 2:
-        if len(scale) == 1:
-            raise DataError(
-                "A scale cannot be estimated from fewer than two bases that are tied together.",
-                "Give a second --base, far from the first in gravity, or a --scale factor.",
-            )
-        scaled[0] = False
-        message = (
-            f"With one base, scales are relative to that of {of_meter(survey.meter_names[0])}."
-        )
-        notify(Notice("scale-relative", message, severity="note"))
-    for _ in range(6 if scaled.any() else 0):
-        fit = fit_drift(_place(survey, options, scale, scaled).network, options.degree).fit
-        error, sd = fit.estimate[-len(scale) :], np.sqrt(fit.variance[-len(scale) :])
-        for meter in np.flatnonzero(scaled & (sd > _USELESS_SCALE_SD)):
-            scaled[meter], scale[meter] = False, 1.0
-            notify(
-                Notice(
-                    "scale-unknown",
-                    "The survey does not fix the scale of"
-                    f" {of_meter(survey.meter_names[int(meter)])}, so it is held at 1.",
-                    "Occupy two bases, or another meter's stations, that differ widely in gravity.",
-                )
-            )
-        scale[scaled] /= 1 + error[scaled]
-        if (np.abs(error) < 0.01 * sd)[scaled].all():
+        before_mgal = placed.station_mgal if gravity_mgal is None else gravity_mgal
+        terms = (*calibration.terms(before_mgal[survey.station]), *free_terms)
+        network = replace(placed.network, terms=terms, disagreement=disagreement)
+        fit = fit_drift(network, options.degree)
+        gravity_mgal = placed.station_mgal + fit.estimate[: network.stations]
+        error, sd = calibration.scale_errors(fit)
+        improved = calibration.improved(fit)
+        slip_mgal = np.ptp(gravity_mgal - before_mgal) * np.nan_to_num(np.abs(error) + sd).max()
+        is_settled = slip_mgal < _NEGLIGIBLE_MGAL and np.abs(error).max() < 1e-3
+        if not remaining or (is_settled and improved.scales == calibration.scales):
             break
-    return scale, scaled
+        calibration = improved
+    robust = second_opinion(network, options.degree, fit)
+    return Solved(calibration, Placed(network, placed.station_mgal), fit, robust)
+
+
+def _compare(solved: Solved, options: AdjustmentOptions, tares: Sequence[Tare]) -> list[Pair]:
+    """A meter whose scale was given is the best reference, and one with a dial the worst."""
+    calibration, network = solved.calibration, solved.placed.network
+    survey = calibration.survey
+    held = network.holding(solved.fit.estimate[network.stations :])
+    correction_mgal = calibration.scale_mgal + held.value_mgal - network.value_mgal
+    has_dial = np.bincount(survey.meter, np.isfinite(survey.column("dial"))) > 0
+    doubt = [
+        (scale.factor is None, scale.factor == 1 and not scale.sd, bool(dial))
+        for scale, dial in zip(calibration.scales, has_dial, strict=True)
+    ]
+    trusted = [
+        survey.meter_names[meter] for meter in sorted(range(len(doubt)), key=doubt.__getitem__)
+    ]
+    gravity_mgal = solved.gravity_mgal - solved.gravity_mgal[0]
+    return compare_meters(survey, correction_mgal, gravity_mgal, trusted, options, list(tares))
+
+
+def _disagreement(solved: Solved, pairs: list[Pair]) -> Disagreement:
+    """Each meter of a pair may have either half of the squared difference."""
+    calibration = solved.calibration
+    held = [meter for meter, scale in enumerate(calibration.scales) if scale.factor is not None]
+    return Disagreement(
+        max(_LEAST_DISAGREEMENT_MGAL, *(pair.left_mgal / 2**0.5 for pair in pairs)),
+        max(pair.has_scale * abs(pair.scale) / 2**0.5 for pair in pairs),
+        calibration.lever_mgal(solved.gravity_mgal[calibration.survey.station], held),
+    )
+
+
+def _with_bases_compared(
+    solved: Solved, options: AdjustmentOptions
+) -> tuple[Solved, pd.DataFrame, dict[str, float]]:
+    """Solve again from one base alone, and set the other bases against that."""
+    survey, placed, fit = solved.calibration.survey, solved.placed, solved.fit
+    network = placed.network
+    coefficients = fit.estimate[network.stations :]
+    freed = base_checks.freed(survey, network.holding(coefficients, only_estimated=True))
+    is_quick = len(network.station) > LARGE_OCCUPATIONS and not options.free_network
+    degree = 1 if is_quick else options.degree
+    free = fit_drift(freed, degree)
+    robust = second_opinion(freed, degree, free)
+    ties, wrong_bases = base_checks.compare(survey, placed, robust)
+    if options.free_network:
+        network, fit = (
+            base_checks.freed(survey, network),
+            base_checks.with_terms(free, fit, network),
+        )
+    if options.drift in ("staircase", "base-to-base"):
+        fit = interpolated(options.drift, survey, network, fit)
+    if options.free_network:
+        fit = base_checks.levelled(survey, placed, fit)
+    # A wrong base would pass for tares and outliers, so those are then sought without it.
+    is_free = bool(wrong_bases) or options.free_network
+    return replace(solved, fit=fit, robust=robust if is_free else solved.robust), ties, wrong_bases

@@ -5,7 +5,8 @@ import pandas as pd
 
 def loop_closures(occupations: pd.DataFrame) -> pd.DataFrame:
     """Last visit less first, before and after the drift is taken out."""
-    scaled = occupations.assign(value_mgal=occupations["value_mgal"] + occupations["scale_mgal"])
+    parts = occupations[["value_mgal", "scale_mgal", "screw_mgal"]]
+    scaled = occupations.assign(value_mgal=parts.sum(axis=1))
     columns = ["utc", "value_mgal", "residual_mgal"]
     visits = scaled.groupby(["meter", "loop", "station"], sort=False)[columns]
     first, last = visits.first(), visits.last()

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.network.auto import EXPECTED_WALK_MGAL_PER_SQRT_H, auto_model
 from gravlog._reduction.adjustment.network.indexing import IndexedSurvey
-from gravlog._reduction.adjustment.network.noise import EXPECTED_WALK_MGAL_PER_SQRT_H
-from gravlog._reduction.adjustment.network.wander import WanderModel
 
 
 def expected_sd_mgal(
@@ -22,7 +22,8 @@ def expected_sd_mgal(
     """
     planned = occupations[["station", "loop", "utc"]].assign(meter="", value_mgal=0.0, sd_mgal=0.0)
     survey = IndexedSurvey(planned, dict.fromkeys(bases, (0.0, 0.0)))
-    model = WanderModel(survey.network(survey.value_mgal, noise_mgal, np.zeros(1, bool)).network)
-    variance = model.solve(model.steady(noise_mgal, walk_mgal_per_sqrt_h)).variance[:-1]
-    sd_mgal = np.where(survey.is_base, 0.0, np.sqrt(variance))
+    network = survey.network(0.0, noise_mgal, walk_mgal_per_sqrt_h).network
+    equations = auto_model(network).equations
+    variance = State.start(equations, equations.expected).solution.unknown_variance
+    sd_mgal = np.where(survey.is_base, 0.0, np.sqrt(variance[: network.stations]))
     return pd.Series(np.where(survey.is_tied, sd_mgal, np.inf), index=survey.station_names)

@@ -1,92 +1,167 @@
 """The adjustment's results, as tables."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Floats, utc_times
+from gravlog._base.arrays import Booleans, Floats, utc_times
+from gravlog._base.notices import counted, listed
+from gravlog._reduction.adjustment.calibration import Calibration
+from gravlog._reduction.adjustment.comparison import Pair
 from gravlog._reduction.adjustment.network.indexing import IndexedSurvey, Placed
-from gravlog._reduction.adjustment.network.methods import FitTest, Outcome
-from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Fit, Step
+from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Blindness, Fit, FitTest, Step
+from gravlog._reduction.adjustment.network.reliability import best_extra_visit, checked_stations
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from gravlog._tables.stations import ABSOLUTE_MGAL
 
 MOST_COVARIANCE_STATIONS = 500
 
+_BEHAVIOUR = ["setup_sd_mgal", "walk_mgal_per_sqrt_h", "rate_mgal_per_h", "rate_spread_mgal_per_h"]
+
+
+@dataclass(frozen=True)
+class Solved:
+    """`robust` is the fit that names tares and outliers, which would spoil a polynomial's."""
+
+    calibration: Calibration
+    placed: Placed
+    fit: Fit
+    robust: Fit
+
+    @property
+    def survey(self) -> IndexedSurvey:
+        return self.calibration.survey
+
+    @property
+    def gravity_mgal(self) -> Floats:
+        """Of each station; an untied one's is relative to the first of its part."""
+        return self.placed.station_mgal + self.fit.estimate[: len(self.placed.station_mgal)]
+
+
+@dataclass(frozen=True)
+class ExtraVisit:
+    """The one more tie from a base that would check most, and the stations that it would check."""
+
+    station: str
+    checks: tuple[str, ...]
+
+    def __str__(self) -> str:
+        others = [name for name in self.checks if name != self.station]
+        more = f" and {counted(len(others), 'other station')} ({listed(others)})" * bool(others)
+        return f"One more visit to {self.station}, from the base and back, would check it{more}."
+
+
+@dataclass(frozen=True)
+class Knock:
+    """A tare that is suspected between two visits to a station, and that no repeat can settle.
+
+    `occupations` are the labels of those from the first of the two to the second.
+    """
+
+    occupations: pd.Index
+    size_mgal: float
+    is_alarm: bool
+
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The tables that `Reduction` describes, and what the checks need besides."""
+    """The tables that `ReducedSurvey` describes, and what the checks need besides."""
 
     stations: pd.DataFrame
     occupations: pd.DataFrame
     tares: pd.DataFrame
     ties: pd.DataFrame
     meters: pd.DataFrame
+    screws: pd.DataFrame
+    terms: pd.Series
+    terms_covariance: pd.DataFrame
     fit: FitTest
     covariance_ugal2: pd.DataFrame | None
+    extra_visit: ExtraVisit | None
+    pairs: list[Pair]
     wrong_bases_mgal: dict[str, float]
     open_loops: list[str]
-    # For each occupation in the robust fit: part, implied_mgal, excess_mgal and noise_mgal.
+    # For each occupation in the robust fit: excess_mgal, noise_mgal, is_blind and step_precision.
     robust: pd.DataFrame
+    solved: Solved
+    knocks: tuple[Knock, ...] = ()
 
 
 def tabulate(
-    survey: IndexedSurvey,
-    placed: Placed,
-    outcome: Outcome,
-    scale: Floats,
+    solved: Solved,
     ties: pd.DataFrame,
     wrong_bases_mgal: dict[str, float],
+    pairs: list[Pair],
+    terms: Sequence[str],
     options: AdjustmentOptions,
 ) -> Adjustment:
     """Put names and times back on the solver's arrays."""
-    taken_out_mgal = np.diff(placed.zero_mgal, prepend=0)
-    given = [
-        replace(step, size_mgal=step.size_mgal + taken_out_mgal[step.row])
-        for step in outcome.fit.given_steps
-    ]
-    outcome = replace(outcome, fit=replace(outcome.fit, given_steps=given))
-    fit, robust, stations = outcome.fit, outcome.robust, len(survey.station_names)
-    applied = fit.found_steps if options.drift == "auto" else []
-    estimated = np.bincount(survey.meter, placed.network.lever_mgal != 0) > 0
-    meters = {
-        "meter": survey.meter_names,
-        "scale": scale,
-        "scale_sd": np.where(estimated, scale * np.sqrt(fit.variance[stations:]), np.nan),
-        "setup_sd_mgal": fit.setup_sd_mgal,
-        "walk_mgal_per_sqrt_h": fit.walk_mgal_per_sqrt_h,
+    survey, fit, robust = solved.survey, solved.fit, solved.robust
+    error, error_sd = solved.calibration.scale_errors(fit)
+    scale = solved.calibration.factor / (1 + error)
+    meters = {"meter": survey.meter_names, "scale": scale, "scale_sd": scale * error_sd}
+    screws, screw_mgal = solved.calibration.screw_results(fit)
+    own = np.arange(len(fit.estimate) - len(terms), len(fit.estimate))
+    corrections = {
+        "scale_mgal": (scale[survey.meter] - 1) * survey.reading_mgal,
+        "screw_mgal": screw_mgal,
+        **{
+            name: -c * survey.column(name) for name, c in zip(terms, fit.estimate[own], strict=True)
+        },
     }
+    applied = fit.found_steps if options.drift == "auto" else []
+    blind = robust.blindness()
+    checked, extra_visit = _checked(solved, blind)
+    setup_mgal = robust.behaviour["setup_sd_mgal"][survey.meter]
     second_opinion = {
-        "part": survey.part[survey.station],
-        "implied_mgal": (placed.station_mgal + robust.estimate[:stations])[survey.station]
-        + robust.residual_mgal,
         "excess_mgal": robust.residual_mgal,
-        "noise_mgal": np.sqrt(
-            placed.network.variance_mgal2 + robust.setup_sd_mgal[survey.meter] ** 2
-        ),
+        "noise_mgal": np.sqrt(solved.placed.network.variance_mgal2 + setup_mgal**2),
+        "is_blind": blind.visits,
+        "step_precision": blind.step_precision,
     }
     return Adjustment(
-        stations=_stations(survey, placed, fit),
-        occupations=_occupations(survey, placed, outcome, scale, applied).sort_index(),
-        tares=_tares(survey, outcome, options.degree is None),
+        stations=_stations(solved, checked),
+        occupations=_occupations(solved, corrections, applied).sort_index(),
+        tares=_tares(solved, options.degree is None),
         ties=ties,
-        meters=pd.DataFrame(meters),
-        fit=outcome.test,
+        meters=pd.DataFrame(
+            meters | {name: fit.behaviour.get(name, np.nan) for name in _BEHAVIOUR}
+        ),
+        screws=screws,
+        terms=pd.Series(fit.estimate[own], index=list(terms)),
+        terms_covariance=pd.DataFrame(
+            fit.covariance_of(own) if terms else None, list(terms), list(terms)
+        ),
+        fit=fit.test,
         covariance_ugal2=_covariance_ugal2(survey, fit),
+        extra_visit=extra_visit,
+        pairs=pairs,
         wrong_bases_mgal=wrong_bases_mgal,
         open_loops=list(survey.table["loop"][np.isin(survey.loop, fit.open_loops)].unique()),
         robust=pd.DataFrame(second_opinion, index=survey.table.index).sort_index(),
+        solved=solved,
     )
 
 
-def _stations(survey: IndexedSurvey, placed: Placed, fit: Fit) -> pd.DataFrame:
-    count = len(survey.station_names)
-    gravity = placed.station_mgal + fit.estimate[:count]
-    sd = np.sqrt(fit.variance[:count])
-    fixed = sd < 3 * FIXED_SD_MGAL
-    gravity[fixed], sd[fixed] = placed.station_mgal[fixed], 0.0
+def _checked(solved: Solved, blind: Blindness) -> tuple[Booleans, ExtraVisit | None]:
+    survey, robust = solved.survey, solved.robust
+    checked = checked_stations(blind, survey.station) & survey.is_tied
+    # What all stations share, such as the base's own error, does not show in a tie.
+    variance = robust.variance[: len(checked)]
+    variance = np.maximum(variance - variance[survey.datum[survey.part]], 0)
+    tie_mgal2 = variance + 1.5 * np.median(robust.noise_mgal) ** 2
+    best = best_extra_visit(blind, checked, survey.is_tied, tie_mgal2)
+    names = survey.station_names
+    return checked, best and ExtraVisit(names[best[0]], tuple(names[best[1]]))
+
+
+def _stations(solved: Solved, checked: Booleans) -> pd.DataFrame:
+    survey, gravity = solved.survey, solved.gravity_mgal
+    sd = np.sqrt(solved.fit.variance[: len(gravity)])
+    fixed = sd < 30 * FIXED_SD_MGAL
+    gravity[fixed], sd[fixed] = solved.placed.station_mgal[fixed], 0.0
     visits = np.bincount(survey.station)
     datum = survey.datum[survey.part]
     low, high = ABSOLUTE_MGAL
@@ -97,6 +172,7 @@ def _stations(survey: IndexedSurvey, placed: Placed, fit: Fit) -> pd.DataFrame:
             "gravity_mgal": np.where(survey.is_tied, gravity, np.nan),
             "sd_mgal": np.where(survey.is_tied, sd, np.nan),
             "occupations": visits,
+            "checked": checked,
             "utc": utc_times(np.round(np.bincount(survey.station, survey.unix_s) / visits)),
             "datum": np.select([~survey.is_tied, is_absolute], ["untied", "absolute"], "relative"),
             "is_base": survey.is_base,
@@ -109,21 +185,20 @@ def _stations(survey: IndexedSurvey, placed: Placed, fit: Fit) -> pd.DataFrame:
 
 
 def _occupations(
-    survey: IndexedSurvey, placed: Placed, outcome: Outcome, scale: Floats, applied: list[Step]
+    solved: Solved, corrections: dict[str, Floats], applied: list[Step]
 ) -> pd.DataFrame:
-    fit = outcome.fit
+    survey, fit = solved.survey, solved.fit
     first = np.flatnonzero(np.diff(survey.loop, prepend=-1))[survey.loop]
     jumps = survey.jump_mgal.copy()
     for step in [*fit.given_steps, *applied]:
         jumps[step.row] += step.size_mgal
     tare_mgal = np.cumsum(jumps)[first] - np.cumsum(jumps)
-    scale_mgal = survey.scale_correction_mgal(scale)
-    gravity = (placed.station_mgal + fit.estimate[: len(survey.part)])[survey.station]
-    gravity += fit.residual_mgal
-    rest_mgal = gravity - survey.value_mgal - scale_mgal - tare_mgal
+    gravity = solved.gravity_mgal[survey.station] + fit.residual_mgal
+    rest_mgal = gravity - survey.value_mgal - sum(corrections.values()) - tare_mgal
     untied = np.where(survey.is_tied[survey.station], 0.0, np.nan)
     return survey.table.assign(
-        scale_mgal=scale_mgal,
+        scale_mgal=corrections["scale_mgal"],
+        screw_mgal=corrections["screw_mgal"],
         tare_mgal=tare_mgal,
         drift_mgal=rest_mgal - rest_mgal[first],
         drift_sd_mgal=fit.drift_sd_mgal,
@@ -132,15 +207,16 @@ def _occupations(
         residual_mgal=fit.residual_mgal,
         noise_mgal=fit.noise_mgal,
         standardized_residual=fit.standardized,
-        is_outlier=np.isin(np.arange(len(first)), outcome.robust.outliers),
+        is_outlier=np.isin(np.arange(len(first)), solved.robust.outliers),
     )
 
 
-def _tares(survey: IndexedSurvey, outcome: Outcome, absorbed: bool) -> pd.DataFrame:
+def _tares(solved: Solved, absorbed: bool) -> pd.DataFrame:
+    survey = solved.survey
     known = np.flatnonzero(survey.jump_mgal).tolist()
     given = [Step(row, row, row, survey.jump_mgal[row], 0.0) for row in known]
-    given += outcome.fit.given_steps
-    steps = [*given, *outcome.robust.found_steps]
+    given += solved.fit.given_steps
+    steps = [*given, *solved.robust.found_steps]
     row, first, last = np.array([(s.row, s.first, s.last) for s in steps], int).reshape(-1, 3).T
     is_given = np.arange(len(steps)) < len(given)
     table = {
@@ -161,6 +237,6 @@ def _covariance_ugal2(survey: IndexedSurvey, fit: Fit) -> pd.DataFrame | None:
     count = len(survey.station_names)
     if count > MOST_COVARIANCE_STATIONS:
         return None
-    covariance = 1e6 * fit.covariance_times(np.eye(len(fit.estimate), count))[:count]
+    covariance = 1e6 * fit.covariance_of(np.arange(count))
     covariance[~survey.is_tied] = covariance[:, ~survey.is_tied] = np.nan
     return pd.DataFrame(covariance, index=survey.station_names, columns=survey.station_names)

@@ -5,7 +5,7 @@ import pytest
 
 from gravlog._reduction.adjustment.adjust import adjust
 from gravlog._reduction.adjustment.network.indexing import IndexedSurvey
-from gravlog._reduction.adjustment.network.polynomial import PolynomialModel
+from gravlog._reduction.adjustment.network.polynomial import fit_polynomial
 from gravlog._reduction.adjustment.network.staircase import staircase_mgal
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from support.networks import errors_mgal, simulated_day, simulated_network
@@ -19,10 +19,8 @@ def rms(values):
 
 def plain_errors_mgal(table, truth):
     """Of linear drift and of the staircase."""
-    placed = IndexedSurvey(table, {}).network(
-        table["value_mgal"].to_numpy(), 0.003, np.zeros(1, bool)
-    )
-    linear = PolynomialModel(placed.network, 1).solve(np.array([0.003])).estimate[:-1]
+    placed = IndexedSurvey(table, {}).network(0.0, 0.003, None)
+    linear = fit_polynomial(placed.network, 1).estimate
     stairs = staircase_mgal(placed.network, placed.network.base_mgal)
     return (placed.station_mgal + np.array([linear, stairs]) - truth.to_numpy())[:, 1:]
 

@@ -1,1 +1,1 @@
-"""The least-squares machinery, on plain arrays."""
+"""A gravity survey as observation equations, on plain arrays."""

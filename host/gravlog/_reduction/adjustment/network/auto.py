@@ -1,121 +1,163 @@
-"""The `auto` drift model: fit it, and read off the residuals, tares and outliers."""
+"""The `auto` drift model. The meter's zero at each occupation is an unknown.
+
+step    zero − zero before = loop's rate × hours + random walk      (an event is a tare)
+night   the same between two loops, with the meter's night rate and a walk of its own
+rate    loop's rate = meter's rate + spread
+visit   value = station + zero + noise                              (an event is an outlier)
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
-from gravlog._base.arrays import Floats
-from gravlog._reduction.adjustment.network.model import RATE_SD_MGAL_PER_H, Fit, Step
-from gravlog._reduction.adjustment.network.wander import Behaviour, Solution, SolvedLoop
+from gravlog._base.arrays import Floats, Integers
+from gravlog._reduction.adjustment.least_squares.components import cautious_components
+from gravlog._reduction.adjustment.least_squares.equations import EquationBuilder, Equations
+from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.rivals import spread_variance, weigh_events
+from gravlog._reduction.adjustment.least_squares.search import search
+from gravlog._reduction.adjustment.network.faults import faults_from
+from gravlog._reduction.adjustment.network.model import RATE_SD_MGAL_PER_H, Fit, Network
+from gravlog._reduction.adjustment.network.rows import (
+    SurveyRows,
+    add_survey,
+    read_fit,
+    start_equations,
+)
+from gravlog._reduction.adjustment.network.sample import LARGE_OCCUPATIONS, sample_of
 
-# However steady the meter, smaller events are not worth the user's attention.
-_LEAST_TARE_MGAL = 0.012
-_LEAST_NOISE_MGAL = 0.003
-_GROSS_TARE_MGAL = 0.2  # reported even if it is only one explanation among several
+# What is expected of each variance component, and the width of its prior.
+EXPECTED_WALK_MGAL_PER_SQRT_H, WALK_WIDTH = 0.003, 0.9
+EXPECTED_NIGHT_WALK_MGAL_PER_SQRT_H, NIGHT_WIDTH = 0.008, 0.9
+EXPECTED_RATE_SPREAD_MGAL_PER_H, SPREAD_WIDTH = 0.004, 0.9
+NIGHT_RATE_SD_MGAL_PER_H = 0.02  # about the rate by day
+# The chance of an event in each kind of row.
+OUTLIER_CHANCE, TARE_CHANCE, NIGHT_CHANCE, RATE_CHANCE = 0.005, 0.01, 0.1, 0.03
+
+_LEAST_STEP_MGAL = 0.00005  # keeps the weights finite
+_USUAL_LOOP_H = 4.0  # turns a rate into mGal, in which events are sized
+_GROUP_OCCUPATIONS = 40
 
 
-def outlier_limit(tests: int) -> float:
-    """The standardized residual that chance exceeds in one survey of a hundred."""
-    return float(-ndtri(0.005 / max(tests, 1)))
+@dataclass(frozen=True)
+class AutoModel:
+    """The equations, and the numbers of their rows, unknowns and components."""
+
+    equations: Equations
+    survey: SurveyRows
+    step_before: Integers  # for each occupation; -1 if it starts a segment
+    rates: Integers
+    loop_rate: Integers
+    meter_rate: Integers
+    walks: Integers
+    spreads: Integers
 
 
-def describe(behaviour: Behaviour, solution: Solution) -> Fit:
-    """Split each loop's misfit into drift and residuals."""
-    columns, given, found, open_loops = [], [], [], []
-    for number, solved in enumerate(solution.loops):
-        loop, events = solved.loop, behaviour.events_mgal2[number]
-        pull, spread = solved.pull, solved.pull_covariance
-        noise = loop.variance_mgal2 + behaviour.setup_mgal[loop.meter] ** 2
-        blunder = events[loop.size :]
-        own = np.maximum(spread.diagonal(), 0)
-        # The test is of the occupation as if it had not been down-weighted.
-        test_variance = own * np.maximum(1 - blunder * own, noise / (noise + blunder))
-        checked = test_variance * (noise + blunder) ** 2 > 1e-3 * noise
-        columns.append(
-            [
-                (noise + blunder) * pull,
-                np.sqrt(noise + blunder),
-                np.where(checked, pull / np.sqrt(np.where(checked, test_variance, 1)), 0),
-                own * (noise + blunder),
-                _drift_sd_mgal(solved, noise + blunder),
-                np.abs(blunder * pull) / np.sqrt(np.maximum(noise, _LEAST_NOISE_MGAL**2)),
-            ]
-        )
-        if loop.segments.shape[1] > 1:
-            given += _given_steps(solved, behaviour.covariance(number, loop))
-        found += _found_steps(solved, events, float(np.median(noise)))
-        rate_variance = RATE_SD_MGAL_PER_H**2 + events[0] / loop.span_h**2
-        if loop.time_h @ spread @ loop.time_h * rate_variance < 0.01 and not events[1:].any():
-            open_loops.append(number)
-    residual, noise_mgal, standardized, redundancy, drift_sd, blunders = np.hstack(columns)
-    return Fit(
-        estimate=solution.estimate,
-        variance=solution.variance,
-        covariance_times=solution.covariance_times,
-        residual_mgal=residual,
-        noise_mgal=noise_mgal,
-        standardized=standardized,
-        redundancy=redundancy,
-        drift_sd_mgal=drift_sd,
-        given_steps=given,
-        open_loops=open_loops,
-        setup_sd_mgal=behaviour.setup_mgal,
-        walk_mgal_per_sqrt_h=behaviour.walk_mgal_per_sqrt_h,
-        found_steps=found,
-        outliers=np.flatnonzero(blunders > outlier_limit(len(blunders))).tolist(),
+def auto_model(network: Network) -> AutoModel:
+    net, builder = network, start_equations(network)
+    count = len(net.station)
+    group = np.cumsum((np.arange(count) - net.loop_start[net.loop]) % _GROUP_OCCUPATIONS == 0)
+    zero, loop_rate = builder.unknowns(count), builder.unknowns(len(net.loop_start))
+    meter_rate, each_meter = builder.unknowns(net.meters), np.ones(net.meters)
+    survey = add_survey(builder, net, group, zero, outlier_chance=OUTLIER_CHANCE)
+    walks = builder.components(EXPECTED_WALK_MGAL_PER_SQRT_H * each_meter, WALK_WIDTH)
+    spreads = builder.components(EXPECTED_RATE_SPREAD_MGAL_PER_H * each_meter, SPREAD_WIDTH)
+
+    after = np.flatnonzero(np.diff(net.segment) == 0) + 1
+    hours = net.time_h[after] - net.time_h[after - 1]
+    stated = net.walk_mgal_per_sqrt_h
+    steps = builder.rows(
+        group[after],
+        [(zero[after], -1), (zero[after - 1], 1), (loop_rate[net.loop[after]], hours)],
+        variance=_LEAST_STEP_MGAL**2 + (stated or 0) ** 2 * hours + net.knock_mgal2[after],
+        component=walks[net.meter[after]],
+        factor=hours * (stated is None),
+        chance=TARE_CHANCE,
+    )
+    meter, span_h = net.meter[net.loop_start], np.maximum(net.loop_span_h, 1)
+    rates = builder.rows(
+        group[net.loop_start],
+        [(loop_rate, -span_h), (meter_rate[meter], span_h)],
+        variance=_LEAST_STEP_MGAL**2,
+        component=spreads[meter],
+        factor=span_h**2,
+        chance=RATE_CHANCE,
+    )
+    builder.rows(
+        group[np.unique(net.meter, return_index=True)[1]],
+        [(meter_rate, -_USUAL_LOOP_H)],
+        variance=(RATE_SD_MGAL_PER_H * _USUAL_LOOP_H) ** 2,
+        chance=RATE_CHANCE,
+    )
+    _add_nights(builder, net, group, zero, meter_rate)
+    step_before = np.full(count, -1)
+    step_before[after] = steps
+    numbers = (step_before, rates, loop_rate, meter_rate, walks, spreads)
+    return AutoModel(builder.build(), survey, *numbers)
+
+
+def _add_nights(
+    builder: EquationBuilder, net: Network, group: Integers, zero: Integers, meter_rate: Integers
+) -> None:
+    expected = np.full(net.meters, EXPECTED_NIGHT_WALK_MGAL_PER_SQRT_H)
+    walks = builder.components(expected, NIGHT_WIDTH)
+    after = np.flatnonzero(net.follows_night)
+    meters, first, which = np.unique(net.meter[after], return_index=True, return_inverse=True)
+    night_rate = builder.unknowns(len(meters))
+    builder.rows(
+        group[after[first]],
+        [(night_rate, 1), (meter_rate[meters], -1)],
+        variance=NIGHT_RATE_SD_MGAL_PER_H**2,
+    )
+    hours = net.time_h[after] - net.time_h[after - 1]
+    builder.rows(
+        group[after],
+        [(zero[after], -1), (zero[after - 1], 1), (night_rate[which], hours)],
+        net.zero_mgal[after] - net.zero_mgal[after - 1],
+        component=walks[net.meter[after]],
+        factor=np.maximum(hours, 1),
+        chance=NIGHT_CHANCE,
     )
 
 
-def _drift_sd_mgal(solved: SolvedLoop, noise_mgal2: Floats) -> Floats:
-    """Of the drift since the loop began, which is what stations and noise leave of the values."""
-    smoother = noise_mgal2[:, None] * solved.weight
-    carried = solved.loop.design - smoother @ solved.loop.design
-    covariance = carried @ solved.station_covariance @ carried.T
-    covariance += np.diag(noise_mgal2) - smoother * noise_mgal2
-    since_start: Floats = covariance.diagonal() + covariance[0, 0] - 2 * covariance[0]
-    return np.sqrt(np.maximum(since_start, 0))
+def fit_auto(network: Network) -> Fit:
+    """Find the likeliest components and events, then allow for the doubt about both."""
+    is_large = len(network.station) > LARGE_OCCUPATIONS
+    start = _start(auto_model(sample_of(network)).equations) if is_large else None
+    model = auto_model(network)
+    equations = model.equations
+    descent = search(
+        State.start(equations, equations.expected if start is None else start), not is_large
+    )
+    state = descent.state
+    if not is_large:
+        state = state.with_components(cautious_components(state))
+    events, components = weigh_events(state), state.components
+    added_mgal2 = spread_variance(events, len(equations.observed))
+    solution = state.solution.reweighted(equations.variance(components) + added_mgal2)
+
+    fit = read_fit(network, model.survey, model.step_before, descent, components, solution)
+    walk = network.walk_mgal_per_sqrt_h
+    behaviour = {
+        "walk_mgal_per_sqrt_h": np.full(
+            network.meters, components[model.walks] if walk is None else walk, dtype=float
+        ),
+        "rate_mgal_per_h": solution.estimate[model.meter_rate],
+        "rate_spread_mgal_per_h": components[model.spreads],
+    }
+    # A loop is open if its rate is known no better than the meter's other loops give it.
+    variance = solution.unknown_variance
+    borrowed = variance[model.meter_rate[network.meter[network.loop_start]]]
+    borrowed += solution.variance[model.rates] / np.maximum(network.loop_span_h, 1) ** 2
+    is_open = variance[model.loop_rate] > 0.95 * borrowed
+    faults = faults_from(events, state, network, model.survey.visits, model.step_before)
+    return replace(
+        fit,
+        behaviour=fit.behaviour | behaviour,
+        open_loops=np.flatnonzero(is_open).tolist(),
+        faults=faults,
+    )
 
 
-def _given_steps(solved: SolvedLoop, covariance: Floats) -> list[Step]:
-    loop = solved.loop
-    pull = np.linalg.solve(covariance, loop.segments)
-    offsets = np.linalg.inv(loop.segments.T @ pull)
-    estimator = np.diff(offsets @ pull.T, axis=0)
-    carried = estimator @ loop.design
-    variance = np.diff(np.diff(offsets, axis=0), axis=1)
-    variance += carried @ solved.station_covariance @ carried.T
-    rows = (loop.rows.start + loop.segments.argmax(axis=0)[1:]).tolist()
-    sizes = estimator @ solved.misfit_mgal
-    return [
-        Step(row, row, row, size, sd)
-        for row, size, sd in zip(rows, sizes, np.sqrt(variance.diagonal()), strict=True)
-    ]
-
-
-def _found_steps(solved: SolvedLoop, events_mgal2: Floats, noise_mgal2: float) -> list[Step]:
-    """Gather the intervals that share a tare: their sum is known better than each of them."""
-    loop, spread = solved.loop, solved.pull_covariance
-    variance = np.append(0, events_mgal2[1 : loop.size])
-    size = variance * loop.onto_events(solved.pull)[: loop.size]
-
-    def sd_mgal(run: list[int]) -> float:
-        shape = np.tri(loop.size)[:, run] @ variance[run]
-        return float(max(variance[run].sum() - shape @ spread @ shape, 0) ** 0.5)
-
-    runs: list[list[int]] = []
-    for row in np.flatnonzero(np.abs(size) > 0.2 * noise_mgal2**0.5).tolist():
-        if runs and size[row] * size[runs[-1][-1]] > 0:
-            apart_mgal = np.hypot(sd_mgal(runs[-1]), sd_mgal([row]))
-            if row - 1 == runs[-1][-1] or sd_mgal([*runs[-1], row]) < 0.9 * apart_mgal:
-                runs[-1].append(row)
-                continue
-        runs.append([row])
-    steps = []
-    for run in runs:
-        total = float(size[run].sum())
-        least_mgal = max(_LEAST_TARE_MGAL, 4 * noise_mgal2**0.5)
-        if abs(total) > max(least_mgal, min(2 * sd_mgal(run), _GROSS_TARE_MGAL)):
-            rows = loop.rows.start + np.array(run)
-            likely = rows[size[run] / total > 0.05 / len(run)]
-            middle = rows[np.searchsorted(np.cumsum(size[run]) / total, 0.5)]
-            steps.append(Step(int(middle), int(likely[0]), int(likely[-1]), total, sd_mgal(run)))
-    return steps
+def _start(equations: Equations) -> Floats:
+    return search(State.start(equations, equations.expected), is_thorough=False).state.components

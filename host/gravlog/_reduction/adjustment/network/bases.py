@@ -33,9 +33,7 @@ def compare(
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """The ties from each part's first base, and how far off each disagreeing base is."""
     bases = np.flatnonzero(survey.is_base)
-    chosen = np.zeros((len(free.estimate), len(bases)))
-    chosen[bases, np.arange(len(bases))] = 1
-    covariance = free.covariance_times(chosen)[bases] + np.diag(survey.base_sd_mgal[bases] ** 2)
+    covariance = free.covariance_of(bases) + np.diag(survey.base_sd_mgal[bases] ** 2)
     misfit = placed.station_mgal[bases] + free.estimate[bases] - survey.base_mgal[bases]
     datum = survey.datum[survey.part[bases]]
     given = survey.base_mgal[bases] - survey.base_mgal[datum]
@@ -65,6 +63,20 @@ def _disagreeing(members: Integers, excess_mgal: Floats, covariance: Floats) -> 
         wrong |= dict(zip(members[worst].tolist(), size[worst].tolist(), strict=True))
         members = members[~worst]
     return wrong
+
+
+def with_terms(free: Fit, whole: Fit, network: Network) -> Fit:
+    """Put back the terms that a free network held at the values that the whole one found."""
+    is_free = np.array([True] * network.stations + [not t.is_estimated for t in network.terms])
+    estimate, variance = whole.estimate.copy(), whole.variance.copy()
+    estimate[is_free], variance[is_free] = free.estimate, free.variance
+
+    def covariance_times(right: Floats) -> Floats:
+        product: Floats = variance[:, None] * right
+        product[is_free] = free.covariance_times(right[is_free])
+        return product
+
+    return replace(free, estimate=estimate, variance=variance, covariance_times=covariance_times)
 
 
 def levelled(survey: IndexedSurvey, placed: Placed, free: Fit) -> Fit:

@@ -14,6 +14,11 @@ from gravlog._reduction.settings.phrases import Tare
 
 Bases = Mapping[str, tuple[float, float]]
 
+LONGEST_NIGHT_H = 72.0
+LARGEST_NIGHT_JUMP_MGAL = 3.0  # more is a reset
+# Where the readings have no SD, the set-up noise stands for their own error too.
+_UNSTATED_NOISE_RATIO = 5 / 3
+
 
 @dataclass(frozen=True)
 class Placed:
@@ -21,7 +26,6 @@ class Placed:
 
     network: Network
     station_mgal: Floats
-    zero_mgal: Floats
 
 
 class IndexedSurvey:
@@ -55,37 +59,67 @@ class IndexedSurvey:
         if bridge_nights:
             self._tie(self._bridged())
 
-    def network(self, value_mgal: Floats, setup_sd_mgal: float, scaled: Booleans) -> Placed:
-        """The arrays for these values. `scaled` marks the meters whose scale is unknown."""
+    def network(
+        self, correction_mgal: Floats | float, setup_sd_mgal: float, walk: float | None
+    ) -> Placed:
+        """The arrays for the values with this added, and with the known tares taken out."""
+        value_mgal = self.value_mgal + correction_mgal - np.cumsum(self.jump_mgal)
         known_mgal = np.where(self.is_base, self.base_mgal, np.nan)
         known_mgal[self.datum[~self.is_base[self.datum]]] = 0.0
         station_mgal, zero_mgal = self._rough(value_mgal, known_mgal)
-        gravity = station_mgal[self.station]
-        first = np.flatnonzero(np.diff(self.loop, prepend=-1))[self.loop]
+        time_h = (self.unix_s - self.unix_s.min()) / 3600
+        is_assumed = self.column("is_sd_assumed") == 1
+        is_unstated = np.bincount(self.meter, ~is_assumed) == 0
+        own_sd_mgal = np.nan_to_num(self.column("sd_mgal")) * ~is_unstated[self.meter]
         network = Network(
             station=self.station,
             meter=self.meter,
             loop=self.loop,
             segment=self.segment,
-            time_h=(self.unix_s - self.unix_s.min()) / 3600,
-            value_mgal=value_mgal - gravity - zero_mgal,
-            variance_mgal2=np.nan_to_num(self.table["sd_mgal"].to_numpy(float)) ** 2,
-            lever_mgal=(gravity - gravity[first]) * scaled[self.meter],
+            time_h=time_h,
+            value_mgal=value_mgal - station_mgal[self.station] - zero_mgal,
+            zero_mgal=zero_mgal,
+            variance_mgal2=own_sd_mgal**2,
+            knock_mgal2=np.nan_to_num(self.column("knock_mgal2")),
+            follows_night=self._nights(time_h, zero_mgal),
             base_mgal=known_mgal - station_mgal,
             base_sd_mgal=self.base_sd_mgal,
-            expected_setup_mgal=setup_sd_mgal,
+            expected_setup_mgal=setup_sd_mgal * np.where(is_unstated, _UNSTATED_NOISE_RATIO, 1),
+            walk_mgal_per_sqrt_h=walk,
         )
-        return Placed(network, station_mgal, zero_mgal)
+        return Placed(network, station_mgal)
 
-    def scale_correction_mgal(self, scale: Floats) -> Floats:
-        """What each meter's factor adds. It multiplies the reading, not the tide."""
-        reading_mgal = np.asarray(self.table.get("reading_mgal", self.value_mgal), dtype=float)
-        return np.asarray((scale[self.meter] - 1) * reading_mgal)
+    def column(self, name: str) -> Floats:
+        """A column of the occupations, or NaN if they lack it."""
+        if name not in self.table:
+            return np.full(len(self.table), np.nan)
+        return self.table[name].to_numpy(float)
+
+    @property
+    def reading_mgal(self) -> Floats:
+        """What a scale multiplies: the reading, and not the tide."""
+        reading_mgal = self.column("reading_mgal")
+        return np.where(np.isnan(reading_mgal), self.value_mgal, reading_mgal)
+
+    @property
+    def dial(self) -> Floats:
+        """Where the screw stands. A book that has no dial gives only the reading."""
+        dial = self.column("dial")
+        return np.where(np.isnan(dial), self.reading_mgal, dial)
 
     @property
     def stretch(self) -> Integers:
         """Numbers each meter's runs between tares of unknown size."""
         return np.cumsum((np.diff(self.meter, prepend=0) != 0) | self.after_tare)
+
+    def _nights(self, time_h: Floats, zero_mgal: Floats) -> Booleans:
+        """A night ties no stations. It only helps with the drift of loops that are tied anyway."""
+        hours = np.diff(time_h)
+        follows = (np.diff(self.loop) > 0) & (np.diff(self.stretch) == 0)
+        follows &= (hours >= 0) & (hours <= LONGEST_NIGHT_H)
+        follows &= np.diff(self.part[self.station]) == 0
+        follows &= np.abs(np.diff(zero_mgal)) < LARGEST_NIGHT_JUMP_MGAL
+        return np.append(False, follows)
 
     def _place(self, tares: Sequence[Tare]) -> tuple[Floats, Booleans]:
         """The known jump just before each row, and whether one of unknown size is there."""

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from gravlog._base.arrays import Integers
 
-_SMALL_ENOUGH = 150
+_SMALL_ENOUGH = 450
 _HUB_GROUPS = 16
 
 
@@ -26,6 +26,14 @@ class Front:
     groups: list[int]
     children: list[int]
 
+    @property
+    def own(self) -> Integers:
+        return self.unknowns[: self.eliminated]
+
+    @property
+    def border(self) -> Integers:
+        return self.unknowns[self.eliminated :]
+
 
 def plan_fronts(groups: list[Integers], size: int) -> list[Front]:
     """Fronts with children before parents. The last one eliminates all that remain."""
@@ -36,7 +44,7 @@ def plan_fronts(groups: list[Integers], size: int) -> list[Front]:
     fronts = [_front(unknowns, in_groups, [number], []) for number, unknowns in enumerate(groups)]
     active = list(range(len(fronts)))
     while len(active) > 2 and len(shared) > _SMALL_ENOUGH:
-        borders = [fronts[number].unknowns[fronts[number].eliminated :] for number in active]
+        borders = [fronts[number].border for number in active]
         teams = _pair(borders, size)
         merged = [np.unique(np.concatenate([borders[i] for i in team])) for team in teams]
         in_groups = np.bincount(np.concatenate(merged), minlength=size)

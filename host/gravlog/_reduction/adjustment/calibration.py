@@ -1,0 +1,146 @@
+"""Each meter's scale and periodic errors: applied if known, and terms of the network if not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gravlog._base.arrays import Floats
+from gravlog._base.errors import DataError
+from gravlog._base.notices import Notice, listed, notify
+from gravlog._reduction.adjustment.network.indexing import IndexedSurvey
+from gravlog._reduction.adjustment.network.model import Fit, Term
+from gravlog._reduction.names import for_meters, of_meter
+from gravlog._reduction.settings.meter_constants import MeterConstants, Scale, Screw
+
+SCREW_COLUMNS = ["meter", "period", "amplitude_mgal", "sd_mgal", "phase_deg", "source"]
+SCREW_SD_MGAL = 0.2  # of an amplitude, before it is measured
+
+_FREE_SCALE_SD = 1.0
+_USELESS_SCALE_SD = 0.02
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """`factor` is what has been applied so far. A scale with an SD is a term, and so is each screw.
+
+    The terms are the scales' errors, and then a sine and a cosine for each screw.
+    """
+
+    survey: IndexedSurvey
+    scales: list[Scale]
+    screws: list[Screw]
+    factor: Floats
+
+    @property
+    def uncertain(self) -> list[int]:
+        """The meters whose scale is a term."""
+        return [n for n, scale in enumerate(self.scales) if scale.factor is None or scale.sd]
+
+    @property
+    def scale_mgal(self) -> Floats:
+        return np.asarray((self.factor[self.survey.meter] - 1) * self.survey.reading_mgal)
+
+    def terms(self, gravity_mgal: Floats) -> list[Term]:
+        """`gravity_mgal` is the best value so far of each occupation's station."""
+        terms = []
+        for meter in self.uncertain:
+            lever_mgal, scale = self.lever_mgal(gravity_mgal, [meter]), self.scales[meter]
+            if scale.factor is None:
+                terms.append(Term(lever_mgal, _FREE_SCALE_SD, is_estimated=True))
+            else:
+                error = self.factor[meter] / scale.factor - 1
+                terms.append(Term(lever_mgal, scale.sd / scale.factor, error))
+        for screw in self.screws:
+            phase = np.radians(screw.phase_deg)
+            for wave, share in zip(self._waves(screw), (np.cos(phase), np.sin(phase)), strict=True):
+                if screw.amplitude_mgal is None:
+                    terms.append(Term(wave, SCREW_SD_MGAL, is_estimated=True))
+                else:
+                    terms.append(Term(wave, max(screw.sd_mgal, 1e-6), screw.amplitude_mgal * share))
+        return terms
+
+    def lever_mgal(self, gravity_mgal: Floats, meters: Sequence[int]) -> Floats:
+        """Gravity about each meter's mean, for these meters alone."""
+        meter = self.survey.meter
+        mean_mgal = np.bincount(meter, gravity_mgal) / np.bincount(meter)
+        return np.asarray((gravity_mgal - mean_mgal[meter]) * np.isin(meter, meters))
+
+    def scale_errors(self, fit: Fit) -> tuple[Floats, Floats]:
+        """By how much each meter still reads too high, and the SD of that (NaN if it is held)."""
+        terms = len(self.survey.part) + np.arange(len(self.uncertain))
+        error, sd = np.zeros(len(self.factor)), np.full(len(self.factor), np.nan)
+        error[self.uncertain] = fit.estimate[terms]
+        sd[self.uncertain] = np.sqrt(fit.variance[terms])
+        return error, sd
+
+    def improved(self, fit: Fit) -> "Calibration":
+        """With the scale errors applied. A scale that the survey does not fix is held at 1."""
+        error, sd = self.scale_errors(fit)
+        scales, factor = list(self.scales), self.factor / (1 + error)
+        for meter in self.uncertain:
+            if scales[meter].factor is None and sd[meter] > _USELESS_SCALE_SD:
+                scales[meter], factor[meter] = Scale(), 1.0
+                name = of_meter(self.survey.meter_names[meter])
+                message = f"The survey does not fix the scale of {name}, so it is held at 1."
+                remedy = (
+                    "Occupy two bases, or another meter's stations, that differ widely in gravity."
+                )
+                notify(Notice("scale-unknown", message, remedy))
+        return replace(self, scales=scales, factor=factor)
+
+    def screw_results(self, fit: Fit) -> tuple[pd.DataFrame, Floats]:
+        """The table of periodic errors, and what they add to each occupation."""
+        first = len(self.survey.part) + len(self.uncertain)
+        rows, screw_mgal = [], np.zeros(len(self.survey.meter))
+        for number, screw in enumerate(self.screws):
+            pair = first + 2 * number + np.arange(2)
+            screw_mgal -= fit.estimate[pair] @ self._waves(screw)
+            sine, cosine = fit.estimate[pair]
+            sd_mgal = round(float(np.sqrt(fit.variance[pair].mean())), 5)
+            phase_deg = np.degrees(np.arctan2(cosine, sine)) % 360
+            source = "estimated" if screw.amplitude_mgal is None else "given"
+            rows.append(
+                [screw.meter, screw.period, np.hypot(sine, cosine), sd_mgal, phase_deg, source]
+            )
+        return pd.DataFrame(rows, columns=SCREW_COLUMNS), screw_mgal
+
+    def _waves(self, screw: Screw) -> Floats:
+        is_its = self.survey.meter_names[self.survey.meter] == screw.meter
+        angle = 2 * np.pi * self.survey.dial / screw.period
+        return np.asarray(np.array([np.sin(angle), np.cos(angle)]) * np.asarray(is_its))
+
+
+def calibration_of(
+    survey: IndexedSurvey, given: MeterConstants, saved: MeterConstants
+) -> Calibration:
+    """The options win over a saved file, which may also hold meters that this survey lacks."""
+    names = list(survey.meter_names)
+    saved_names = {*saved.scales, *(screw.meter for screw in saved.screws)}
+    if saved_names and not saved_names & set(names):
+        message = (
+            f"--meter-constants is for {listed(map(of_meter, sorted(saved_names)))}, and was not"
+            f" used: this survey has {listed(map(of_meter, names))}."
+        )
+        remedy = "If it is the same meter, write this survey's name for it in the file."
+        notify(Notice("constants-unused", message, remedy))
+    wanted = saved.scales | for_meters("--scale", given.scales, names)
+    scales = [wanted.get(name, Scale()) for name in names]
+    screws = {(screw.meter, screw.period): screw for screw in saved.screws if screw.meter in names}
+    for screw in given.screws:
+        for name in for_meters("--screw", {screw.meter: True}, names):
+            screws[name, screw.period] = replace(screw, meter=name)
+
+    has_two_bases = np.bincount(survey.part, survey.is_base).max() > 1
+    if all(scale.factor is None for scale in scales) and not has_two_bases:
+        if len(scales) == 1:
+            raise DataError(
+                "A scale cannot be estimated from fewer than two bases that are tied together.",
+                "Give a second --base, far from the first in gravity, or a --scale factor.",
+            )
+        scales[0] = Scale()
+        message = f"With one base, scales are relative to that of {of_meter(names[0])}."
+        notify(Notice("scale-relative", message, severity="note"))
+    factor = np.array([scale.factor or 1.0 for scale in scales])
+    return Calibration(survey, scales, list(screws.values()), factor)

@@ -1,0 +1,1 @@
+"""Sparse least squares with variance components and events. It knows nothing of gravity."""

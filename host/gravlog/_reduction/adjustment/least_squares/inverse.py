@@ -1,0 +1,124 @@
+"""The inverse of a sparse normal matrix, computed only where the matrix itself has entries.
+
+A multifrontal elimination followed by Takahashi's recurrence. SciPy's sparse solvers give no
+entries of the inverse, and every standard deviation and redundancy number needs some.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from gravlog._base.arrays import Floats, Integers
+from gravlog._reduction.adjustment.least_squares.fronts import plan_fronts
+
+
+class Pattern:
+    """Where each row of a design matrix adds to the fronts. `group` gathers rows that are near."""
+
+    def __init__(self, design: sparse.csr_array, group: Integers) -> None:
+        self.rows, self.size = design.shape
+        lengths = np.diff(design.indptr)
+        along = np.arange(lengths.max())
+        is_entry = along < lengths[:, None]
+        entry = design.indptr[:-1, None] + along * is_entry
+        columns, values = design.indices[entry].astype(np.intp), design.data[entry] * is_entry
+        order = np.argsort(group, kind="stable")
+        members = np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+        self.fronts = plan_fronts([np.unique(columns[rows]) for rows in members], self.size)
+        # For each front: its rows, their cells and the products of their entries there.
+        self.entries: list[tuple[Integers, Integers, Floats]] = []
+        self.child_places: list[list[Integers]] = []
+        position = np.zeros(self.size, dtype=np.intp)
+        for front in self.fronts:
+            position[front.unknowns] = np.arange(len(front.unknowns))
+            rows = np.concatenate([order[:0], *(members[number] for number in front.groups)])
+            place, own = position[columns[rows]], values[rows]
+            cells = place[:, :, None] * len(front.unknowns) + place[:, None, :]
+            self.entries.append((rows, cells, own[:, :, None] * own[:, None, :]))
+            self.child_places.append([position[self.fronts[n].border] for n in front.children])
+
+
+class SparseInverse:
+    """The inverse of AᵀPA, for the design A of a pattern and the diagonal weights P."""
+
+    def __init__(self, pattern: Pattern, weight: Floats) -> None:
+        self._pattern = pattern
+        self._roots: list[Floats] = []  # the inverse of each pivot's Cholesky factor
+        self._couplings: list[Floats] = []
+        self.log_determinant = 0.0  # of the normal matrix
+        updates: dict[int, Floats] = {}
+        for index, front in enumerate(pattern.fronts):
+            own, size = front.eliminated, len(front.unknowns)
+            rows, cells, products = pattern.entries[index]
+            terms = (weight[rows, None, None] * products).ravel()
+            summed = np.bincount(cells.ravel(), terms, size**2) if len(rows) else np.zeros(size**2)
+            matrix = np.asarray(summed, dtype=np.float64).reshape(size, size)
+            for child, place in zip(front.children, pattern.child_places[index], strict=True):
+                matrix[place[:, None], place] += updates.pop(child)
+            root = _inverse_root(np.ascontiguousarray(matrix[:own, :own]))
+            half = root @ matrix[:own, own:]
+            updates[index] = matrix[own:, own:] - half.T @ half
+            self._roots.append(root)
+            self._couplings.append(root.T @ half)
+            self.log_determinant -= 2 * float(np.log(root.diagonal()).sum())
+
+    def times(self, right: Floats) -> Floats:
+        """The inverse times a vector or matrix."""
+        result = right.copy()
+        steps = list(zip(self._pattern.fronts, self._roots, self._couplings, strict=True))
+        for front, _, coupling in steps[:-1]:
+            result[front.border] -= coupling.T @ result[front.own]
+        for front, root, coupling in reversed(steps):
+            own = front.own
+            result[own] = root.T @ (root @ result[own]) - coupling @ result[front.border]
+        return result
+
+    @cached_property
+    def diagonals(self) -> tuple[Floats, Floats]:
+        """That of the inverse Q, and that of AQAᵀ."""
+        pattern = self._pattern
+        of_unknowns, of_rows = np.empty(pattern.size), np.empty(pattern.rows)
+        borders: dict[int, Floats] = {}
+        for index, front in reversed(list(enumerate(pattern.fronts))):
+            root, places = self._roots[index], pattern.child_places[index]
+            rows, cells, products = pattern.entries[index]
+            border = borders.pop(index, np.empty((0, 0)))
+            wanted = sum(len(place) ** 2 for place in places)
+            if not border.size and not len(rows) and 4 * wanted < len(root) ** 2:
+                # Little of a large last front is wanted, which saves a third of the work.
+                of_unknowns[front.own] = np.einsum("ij,ij->j", root, root)
+                for child, place in zip(front.children, places, strict=True):
+                    columns = root.T[place]
+                    borders[child] = columns @ columns.T
+                continue
+            inverse = _bordered(root.T @ root, self._couplings[index], border)
+            of_unknowns[front.own] = inverse.diagonal()[: front.eliminated]
+            of_rows[rows] = np.einsum("rij,rij->r", inverse.ravel()[cells], products)
+            for child, place in zip(front.children, places, strict=True):
+                borders[child] = inverse[place[:, None], place]
+        return of_unknowns, of_rows
+
+
+def _bordered(pivot: Floats, coupling: Floats, border: Floats) -> Floats:
+    if not border.size:
+        return pivot
+    own = len(pivot)
+    inverse = np.empty((own + len(border),) * 2)
+    inverse[own:, own:] = border
+    inverse[:own, own:] = -coupling @ border
+    inverse[own:, :own] = inverse[:own, own:].T
+    inverse[:own, :own] = pivot - inverse[:own, own:] @ coupling.T
+    return inverse
+
+
+def _inverse_root(matrix: Floats) -> Floats:
+    """Work in place: the largest front takes most of the memory."""
+    if not matrix.size:
+        return matrix
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("the normal matrix is not positive definite")
+    root: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return root

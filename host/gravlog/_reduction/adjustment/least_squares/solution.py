@@ -1,0 +1,126 @@
+"""A weighted least-squares solution, and what it becomes when a few rows change their weight."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gravlog._base.arrays import Floats, Integers
+from gravlog._reduction.adjustment.least_squares.equations import Equations
+from gravlog._reduction.adjustment.least_squares.inverse import SparseInverse
+
+_MOST_UPDATES = 200  # beyond this it is cheaper to solve afresh
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The covariance of the unknowns is Q = `inverse` − `left` × `right`ᵀ."""
+
+    equations: Equations
+    variance: Floats  # of the rows
+    estimate: Floats
+    log_determinant: float  # of the normal matrix
+    inverse: SparseInverse
+    left: Floats
+    right: Floats
+    diagonals: Callable[[], tuple[Floats, Floats]]  # costly, and a rejected step needs none
+
+    @cached_property
+    def weight(self) -> Floats:
+        return 1 / self.variance
+
+    @cached_property
+    def residual(self) -> Floats:
+        return np.asarray(self.equations.observed - self.equations.design @ self.estimate)
+
+    @cached_property
+    def weighted_residual(self) -> Floats:
+        return self.weight * self.residual
+
+    @property
+    def unknown_variance(self) -> Floats:
+        return np.maximum(self.diagonals()[0], 0)
+
+    @cached_property
+    def adjusted_variance(self) -> Floats:
+        """Of each row's adjusted value."""
+        return np.maximum(self.diagonals()[1], 0)
+
+    @cached_property
+    def redundancy(self) -> Floats:
+        """The share of an error in each row that shows in its own residual."""
+        return np.maximum(1 - self.weight * self.adjusted_variance, 0)
+
+    @cached_property
+    def precision(self) -> Floats:
+        """One over the variance with which the other rows would measure an error in each."""
+        return self.weight * self.redundancy
+
+    @cached_property
+    def deviance(self) -> float:
+        """−2 ln of the restricted likelihood, less a constant: vᵀPv + ln |P⁻¹| + ln |N|."""
+        logs = np.log(self.variance[self.weight > 0]).sum()
+        return float(self.weighted_residual @ self.residual + logs + self.log_determinant)
+
+    def covariance_times(self, right: Floats) -> Floats:
+        return self.inverse.times(right) - self.left @ (self.right.T @ right)
+
+    def covariance_with(self, rows: Integers) -> Floats:
+        """Of the unknowns with these rows' adjusted values: a column for each row."""
+        design = self.equations.design
+        columns = np.zeros((len(self.estimate), len(rows)))
+        for index, row in enumerate(rows.tolist()):
+            entries = slice(design.indptr[row], design.indptr[row + 1])
+            columns[design.indices[entries], index] = design.data[entries]
+        return self.covariance_times(columns)
+
+    def reweighted(self, variance: Floats) -> "Solution":
+        """With other variances. If few differ, Woodbury's identity spares a new factorisation."""
+        rows = np.flatnonzero(variance != self.variance)
+        if not len(rows):
+            return self
+        if len(rows) + self.left.shape[1] > min(_MOST_UPDATES, len(self.estimate) // 4):
+            return solve(self.equations, variance, self.estimate)
+        right = self.covariance_with(rows)
+        reach = self.equations.design @ right
+        change = 1 / variance[rows] - self.weight[rows]
+        core = np.eye(len(rows)) + change[:, None] * reach[rows]
+        gain = np.linalg.solve(core, np.diag(change))
+        left = right @ gain
+        of_unknowns, of_rows = self.diagonals()
+        diagonals = (
+            of_unknowns - np.einsum("ij,ij->i", left, right),
+            of_rows - np.einsum("ij,ij->i", reach @ gain, reach),
+        )
+        return Solution(
+            self.equations,
+            variance,
+            self.estimate + left @ self.residual[rows],
+            self.log_determinant + float(np.linalg.slogdet(core)[1]),
+            self.inverse,
+            np.hstack([self.left, left]),
+            np.hstack([self.right, right]),
+            lambda: diagonals,
+        )
+
+
+def solve(equations: Equations, variance: Floats, start: Floats | None = None) -> Solution:
+    """Solving for the change from `start`, or else twice, keeps rounding errors out."""
+    inverse = SparseInverse(equations.pattern, 1 / variance)
+    estimate = np.zeros(equations.pattern.size) if start is None else start
+    for _ in range(2 if start is None else 1):
+        misfit = equations.observed - equations.design @ estimate
+        estimate = estimate + inverse.times(equations.transposed @ (misfit / variance))
+    none = np.empty((len(estimate), 0))
+    log_determinant = inverse.log_determinant
+    return Solution(
+        equations,
+        variance,
+        estimate,
+        log_determinant,
+        inverse,
+        none,
+        none,
+        lambda: inverse.diagonals,
+    )
