@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
+Severity = Literal["note", "warning", "problem"]
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -24,7 +26,7 @@ class Notice:
     code: str
     message: str
     remedy: str = ""
-    severity: Literal["note", "warning", "problem"] = "warning"
+    severity: Severity = "warning"
     stations: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
     folded: tuple["Notice", ...] = ()

@@ -1,14 +1,18 @@
 """What a reduction gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
-from gravlog._base.notices import Notice
+from gravlog._base.notices import Notice, counted
 from gravlog._reduction.adjustment.constants_file import constants_text
-from gravlog._reduction.adjustment.network.methods import FitTest
+from gravlog._reduction.adjustment.network.model import FitTest
+from gravlog._reduction.adjustment.network.rows import FAILING_P_VALUE
+from gravlog._reduction.adjustment.tables import ExtraVisit
+from gravlog._reduction.checks.folding import folded
+from gravlog._reduction.checks.quality import LEAST_WIDENING
 from gravlog._reduction.settings.settings import Settings
 
 _VERDICTS = {
@@ -36,22 +40,41 @@ class ReducedSurvey:
     datum: str
     settings: Settings
     checksums: dict[Path, str]
-    comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
-    screws: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["meter"]))
-    extra_visit: None = None
+    comparison: pd.DataFrame
+    meter_pairs: pd.DataFrame
+    screws: pd.DataFrame
+    extra_visit: ExtraVisit | None
 
     @property
     def findings(self) -> tuple[Notice, ...]:
         """The notices, with each that follows from another folded under it."""
-        return self.notices
+        return folded(self.notices)
 
     @property
     def verdict_sentence(self) -> str:
-        return _VERDICTS[self.verdict]
+        """The verdict, and how many stations nothing checks."""
+        count, unchecked = len(self.stations), int((~self.stations["checked"]).sum())
+        if count == 1:
+            return _VERDICTS[self.verdict]
+        checks = f"Nothing checks {unchecked:,} of the {count:,} stations."
+        return f"{_VERDICTS[self.verdict]} {checks if unchecked else 'Every station is checked.'}"
 
     @property
     def fit_sentence(self) -> str:
-        return ""
+        """The χ² test, and what it did to the errors. Empty if nothing is redundant."""
+        fit = self.fit
+        if not fit.degrees_of_freedom:
+            return ""
+        outcome = "passes"
+        if fit.p_value < FAILING_P_VALUE:
+            is_widened = fit.widening >= LEAST_WIDENING
+            outcome = (
+                f"is high, so the errors were widened {fit.widening:.1f} times"
+                if is_widened
+                else "is high"
+            )
+        freedom = counted(fit.degrees_of_freedom, "degree")
+        return f"Chi-square {fit.chi_square:.1f} on {freedom} of freedom {outcome}."
 
     @property
     def tables(self) -> dict[str, pd.DataFrame | None]:

@@ -12,11 +12,14 @@ _HOP_M = 5000.0
 _FASTEST_M_PER_S = 100.0
 
 
-def check(readings: pd.DataFrame, visits: pd.DataFrame, stations: pd.DataFrame) -> None:
-    """Raise a notice for stations far from the others, or all far from the meter's site."""
+def check(readings: pd.DataFrame, visits: pd.DataFrame, stations: pd.DataFrame) -> bool:
+    """Raise a notice for stations far from the others, or all far from the meter's site.
+
+    Say whether any station is far, which spoils its tide.
+    """
     placed = stations[["latitude_deg", "longitude_deg"]].dropna()
     if placed.empty:
-        return
+        return False
     points = sphere_points_m(*placed.to_numpy(float).T)
     centre = np.median(points, axis=0)
     distance_m = np.linalg.norm(points - centre, axis=1)
@@ -45,6 +48,7 @@ def check(readings: pd.DataFrame, visits: pd.DataFrame, stations: pd.DataFrame) 
                 "The stations' positions were used. North and east are positive.",
             )
         )
+    return bool(far.any())
 
 
 def _cause(place_deg: Floats, centre: Floats) -> str:

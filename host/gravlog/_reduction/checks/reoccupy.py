@@ -11,17 +11,21 @@ _REASONS = {
     "wrong-name": "its name is in doubt",
     "outlier": "its visits disagree",
     "two-occupations": "the reading jumped during a visit",
+    "wrong-place": "its name is in doubt",
+    "tare": "a tare may lie before or after it",
+    "large-closure": "its loop closes badly",
     "large-error": "its error is large",
     "open-loop": "its loop was not closed",
     "trend": "the reading was still moving",
     "tilt": "the meter was off level",
+    "field-alarm": "the logger raised an alarm",
 }
 
 
-def to_reoccupy(notices: Iterable[Notice]) -> dict[str, str]:
-    """Each station with the first reason found for it."""
+def to_reoccupy(findings: Iterable[Notice]) -> dict[str, str]:
+    """Each station with the first reason found for it. What is folded needs no visit."""
     reasons: dict[str, str] = {}
-    for notice in notices:
+    for notice in findings:
         if notice.code in _REASONS and notice.severity != "note":
             for station in notice.stations:
                 reasons.setdefault(station, _REASONS[notice.code])

@@ -4,16 +4,31 @@ import pandas as pd
 
 from gravlog._base.notices import Notice
 from gravlog._reduction.adjustment.closures import loop_closures
+from gravlog._reduction.adjustment.comparison import comparison_table, pairs_table
 from gravlog._reduction.adjustment.tables import Adjustment
-from gravlog._reduction.checks import anomalies, drift, places, series, tide, visits
+from gravlog._reduction.checks import (
+    anomalies,
+    campaigns,
+    faults,
+    gnss,
+    logger,
+    meters,
+    network,
+    places,
+    quality,
+    series,
+    tide,
+)
+from gravlog._reduction.checks.folding import folded, ranked
 from gravlog._reduction.checks.reoccupy import to_reoccupy
+from gravlog._reduction.names import visit_names
 from gravlog._reduction.output.station_table import datum_sentence
 from gravlog._reduction.prepared import PreparedSurvey
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._tables.occupations import in_order
 from gravlog._tables.readings import WORKING_COLUMNS
 
-_SEVERITIES = ["problem", "warning", "note"]
+_CONFIRMED_WITHIN = 2.5
 
 
 def checked_result(
@@ -25,13 +40,20 @@ def checked_result(
     occupations = survey.occupations.join(adjustment.occupations[added])
     occupations["is_outlier"] = occupations["is_outlier"].eq(True)
 
-    tide.check(readings, occupations, survey.sites, settings.corrections)
-    places.check(readings, adjustment.occupations, survey.places)
-    visits.check(adjustment, settings.adjustment)
-    drift.check(adjustment, settings.adjustment)
-    series.check(readings, occupations, settings.occupations)
+    visits = _visits(adjustment)
+
+    logger.check_clocks(readings, settings)
+    if not places.check(readings, adjustment.occupations, survey.places):
+        tide.check(survey, adjustment)
+    gnss.check(readings, visits, survey.places)
+    faults.check(adjustment, settings.adjustment)
+    network.check(adjustment, settings.adjustment)
+    meters.check(adjustment)
+    quality.check(adjustment, settings.adjustment)
+    series.check(readings, occupations, visits, settings.occupations)
+    logger.check_alarms(visits)
+    campaigns.check(visits)
     anomalies.check(stations)
-    ranked = sorted(notices, key=lambda notice: _SEVERITIES.index(notice.severity))
     return ReducedSurvey(
         stations=stations,
         occupations=in_order(occupations),
@@ -42,9 +64,21 @@ def checked_result(
         meters=adjustment.meters,
         covariance_ugal2=adjustment.covariance_ugal2,
         fit=adjustment.fit,
-        notices=tuple(ranked),
-        reoccupy=to_reoccupy(ranked),
+        notices=ranked(notices),
+        reoccupy=to_reoccupy(folded(notices)),
         datum=datum_sentence(stations),
         settings=settings,
         checksums=survey.checksums,
+        comparison=comparison_table(adjustment.pairs),
+        meter_pairs=pairs_table(adjustment.pairs),
+        screws=adjustment.screws,
+        extra_visit=adjustment.extra_visit,
     )
+
+
+def _visits(adjustment: Adjustment) -> pd.DataFrame:
+    """The occupations that were adjusted. One is confirmed if repeats test it, and it passes."""
+    visits = adjustment.occupations
+    passes = visits["standardized_residual"].abs() < _CONFIRMED_WITHIN
+    is_confirmed = passes & ~visits["is_outlier"] & ~adjustment.robust["is_blind"]
+    return visits.assign(name=visit_names(visits), is_confirmed=is_confirmed)

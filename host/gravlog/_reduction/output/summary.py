@@ -18,24 +18,28 @@ def summary_lines(result: ReducedSurvey) -> list[str]:
         f" {counted(len(result.readings), 'reading')} kept.",
         result.datum,
     ]
-    fit, sd_mgal = result.fit, result.stations["sd_mgal"]
+    sd_mgal = result.stations["sd_mgal"]
     if (sd_mgal > 0).any():
         lines.append(
             f"Drift: {result.settings.adjustment.drift}. Errors:"
             f" {1000 * sd_mgal[sd_mgal > 0].median():.1f} µGal typical,"
             f" {1000 * sd_mgal.max():.1f} at worst."
         )
-    if fit.degrees_of_freedom:
-        outcome = "passes" if fit.p_value > 0.05 else "is high, so the errors were widened"
-        lines.append(
-            f"Chi-square {fit.chi_square:.1f} on {counted(fit.degrees_of_freedom, 'degree')} of"
-            f" freedom {outcome}."
-        )
+    if result.fit_sentence:
+        lines.append(result.fit_sentence)
     lines += [
         f"Scale of {of_meter(meter)}: {scale:.6f} ± {sd:.6f}."
         for meter, scale, sd in result.meters[["meter", "scale", "scale_sd"]].to_numpy()
         if np.isfinite(sd)
     ]
+    lines += [
+        f"Periodic error of {of_meter(screw['meter'])} at {screw['period']:g} dial units:"
+        f" {1000 * screw['amplitude_mgal']:.1f} ± {1000 * screw['sd_mgal']:.1f} µGal,"
+        f" phase {screw['phase_deg']:.0f}°."
+        for _, screw in result.screws.iterrows()
+    ]
+    if result.extra_visit:
+        lines.append(str(result.extra_visit))
     if result.reoccupy:
         lines.append(f"Reoccupy: {listed(result.reoccupy, 20)}.")
     return [*lines, result.verdict_sentence]

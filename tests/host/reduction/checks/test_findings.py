@@ -74,8 +74,7 @@ def test_a_tare_is_reported_also_where_the_method_cannot_follow_it(day):
 def test_a_wrong_clock(day):
     day.table["utc"] += pd.Timedelta(hours=3)
     notice = only(day.reduce(), "wrong-tide")
-    assert "--utc-offset +03:00" in notice.remedy
-    assert "--clock-error 10800" in notice.remedy
+    assert notice.options == ("--clock-error", "M=10800")
     assert day.reduce(clock_errors_s=10800).verdict == "good"
 
 

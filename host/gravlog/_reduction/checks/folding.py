@@ -1,0 +1,85 @@
+"""One slip raises several findings. Put each under the one that is its likely cause."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gravlog._base.notices import Notice
+
+_SEVERITIES = ["problem", "warning", "note"]
+_MISFITS = ("tare", "outlier", "large-closure", "more-faults")
+_SCATTER = ("noisy-survey", "chi-square", "drift-method", "not-converged")
+_METERS = ("meters-disagree", "meter-scale", "meter-screw")
+_OF_A_TIDE = (
+    *_MISFITS,
+    *_SCATTER,
+    *_METERS,
+    "bad-survey",
+    "large-error",
+    "trend",
+    "base-disagrees",
+)
+_AT_A_STATION = ("large-error", "odd-anomaly", "field-alarm", "trend", "drift-method", "night-jump")
+
+# Causes, in order. Each has the findings that it explains anywhere, and those that it explains
+# only at a station that both name.
+_CAUSES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "meter-clock": (("wrong-tide", *_OF_A_TIDE), ()),
+    "logger-clock": (("wrong-tide", *_OF_A_TIDE), ()),
+    "wrong-tide": (_OF_A_TIDE, ()),
+    "base-unit": (("impossible-anomaly", "base-disagrees"), ()),
+    "lookalike-names": ((), ("untied", "open-loop", "no-position")),
+    "far-station": ((), ("outlier", "wrong-name", "wrong-place", *_AT_A_STATION)),
+    "wrong-place": (_SCATTER, ("wrong-name", "untied", *_MISFITS, *_AT_A_STATION)),
+    "two-occupations": (_SCATTER, ("wrong-name", *_MISFITS, *_AT_A_STATION)),
+    "bad-reading": ((), ("outlier", *_AT_A_STATION)),
+    "wrong-name": ((*_SCATTER, "bad-survey"), ("outlier", *_AT_A_STATION)),
+    "bad-survey": (
+        (*_SCATTER, *_METERS, "large-error"),
+        ("tare", "outlier", "large-closure", "open-loop"),
+    ),
+    "base-disagrees": (("large-error", *_SCATTER), ("odd-anomaly",)),
+    "tilt": ((), ("outlier", "field-alarm")),
+    "outlier": (("drift-method",), _AT_A_STATION),
+    "tare": (("large-error", "drift-method"), ("open-loop", *_AT_A_STATION)),
+    "large-closure": (("large-error",), ("open-loop", *_AT_A_STATION)),
+    **dict.fromkeys((*_METERS, "screw-unknown"), (("large-error",), ())),
+    "noisy-survey": (("large-error", "chi-square"), ()),
+    "open-loop": ((), ("large-error",)),
+}
+
+
+def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """The gravest first, and each cause before what follows from it."""
+    return tuple(each for cause, following in _families(notices) for each in (cause, *following))
+
+
+def folded(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Only the causes. Each is as grave as the worst that it explains."""
+    return tuple(
+        replace(cause, folded=tuple(following), severity=_worst([cause, *following]).severity)
+        for cause, following in _families(notices)
+    )
+
+
+def _families(notices: Iterable[Notice]) -> list[tuple[Notice, list[Notice]]]:
+    notices = list(notices)
+    order = list(_CAUSES)
+    causes = [n for n in notices if n.code in _CAUSES and n.severity != "note"]
+    head: dict[Notice, Notice] = {}
+    for cause in sorted(causes, key=lambda notice: order.index(notice.code)):
+        anywhere, nearby = _CAUSES[cause.code]
+        root = head.setdefault(cause, cause)
+        for notice in notices:
+            is_near = notice.code in nearby and not set(notice.stations).isdisjoint(cause.stations)
+            if notice.code in anywhere or is_near:
+                head.setdefault(notice, root)
+    families = [
+        (cause, [n for n in notices if n != cause and head.get(n) == cause])
+        for cause in notices
+        if head.get(cause, cause) == cause
+    ]
+    return sorted(families, key=lambda f: _SEVERITIES.index(_worst([f[0], *f[1]]).severity))
+
+
+def _worst(notices: list[Notice]) -> Notice:
+    return min(notices, key=lambda notice: _SEVERITIES.index(notice.severity))
