@@ -95,7 +95,8 @@ def _warn(visits: pd.DataFrame, height_m: pd.Series, flag: str, unit: str, place
         return False
     height_m = height_m[height_m.between(*_LIKELY_M)]
     unused_m = (height_m - visits["instrument_height_m"].fillna(0)).dropna()
-    if (spread_m := unused_m.max() - unused_m.min()) > _NOTABLE_M:
+    spread_m = unused_m.max() - unused_m.min()
+    if min(spread_m, height_m.max() - height_m.min()) > _NOTABLE_M:
         notify(
             Notice(
                 "heights-unused",
