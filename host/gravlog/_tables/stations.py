@@ -9,7 +9,7 @@ from gravlog._tables.columns import Column, by_name, names
 ABSOLUTE_MGAL = (970_000, 990_000)  # gravity_mgal outside this is relative
 PARTIAL = "partial"  # how the terrain_flag of an incomplete correction starts
 FREE_AIR_MGAL_PER_M = 0.3086
-_ASSUMED_GRADIENT_SD_MGAL_PER_M = 0.03  # terrain and piers move a real gradient by a tenth
+ASSUMED_GRADIENT_SD_MGAL_PER_M = 0.03  # terrain and piers move a real gradient by a tenth
 
 _POSITION = (
     Column("latitude_deg", "Latitude"),
@@ -114,11 +114,11 @@ def at_marks(stations: pd.DataFrame) -> pd.DataFrame:
     if assumed := tuple(stations["station"][is_assumed]):
         message = (
             f"The gravity of {listed(assumed)} is given above the mark, with no gradient. It was"
-            f" brought down by {FREE_AIR_MGAL_PER_M} ± {_ASSUMED_GRADIENT_SD_MGAL_PER_M} mGal/m."
+            f" brought down by {FREE_AIR_MGAL_PER_M} ± {ASSUMED_GRADIENT_SD_MGAL_PER_M} mGal/m."
         )
         remedy = "Give gradient_mgal_per_m in a station table; gravlog gradient measures it."
         notify(Notice("gradient-assumed", message, remedy, "note", assumed))
-    gradient_sd = own["sd_mgal_per_m"].mask(is_assumed, _ASSUMED_GRADIENT_SD_MGAL_PER_M)
+    gradient_sd = own["sd_mgal_per_m"].mask(is_assumed, ASSUMED_GRADIENT_SD_MGAL_PER_M)
     added_mgal = (gradient_sd * height_m).abs().fillna(0)
     return stations.assign(
         gravity_mgal=stations["gravity_mgal"] + down_to_mark_mgal(stations, height_m),

@@ -7,7 +7,7 @@ from gravlog._base.arrays import Floats, unix_seconds
 from gravlog._base.errors import DataError
 from gravlog._reduction.corrections import meter_corrections
 from gravlog._reduction.corrections.pressure import own_pressure_mgal, pressure_mgal
-from gravlog._reduction.corrections.sensor_height import sensor_height_m
+from gravlog._reduction.corrections.sensor_height import note_assumed_gradient, sensor_height_m
 from gravlog._reduction.inputs import Loaded
 from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._tables.readings import CORRECTION_COLUMNS
@@ -32,6 +32,7 @@ def corrected(
     columns["tide_mgal"] = _tide_mgal(readings, middle_s, sites, options)
     if options.height_correction:
         columns["instrument_height_mgal"] = down_to_mark_mgal(own, sensor_m.fillna(0)).to_numpy()
+        note_assumed_gradient(readings, sensor_m, own["gradient_mgal_per_m"])
     if loaded.loading_sites is not None:
         from gravlog._tides.ocean import station_loading_mgal
 

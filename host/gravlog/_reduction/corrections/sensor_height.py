@@ -1,5 +1,6 @@
 """How high above the station's mark each reading's sensor stood."""
 
+import numpy as np
 import pandas as pd
 
 from gravlog._base.errors import DataError
@@ -9,8 +10,10 @@ from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._reduction.settings.edits import MOST_INSTRUMENT_HEIGHT_M
 from gravlog._tables import flags
 from gravlog._tables.meters import traits
+from gravlog._tables.stations import ASSUMED_GRADIENT_SD_MGAL_PER_M, FREE_AIR_MGAL_PER_M
 
 _MOST_NAMED = 10
+_NOTABLE_SPREAD_M = 0.3
 
 
 def sensor_height_m(readings: pd.DataFrame, options: CorrectionOptions) -> pd.Series:
@@ -42,6 +45,21 @@ def sensor_depths_m(table: pd.DataFrame, options: CorrectionOptions) -> dict[str
         meter: given[meter] if meter in given else _depth_m(meter, model, surfaces.get(meter))
         for meter, model in zip(meters, models, strict=True)
     }
+
+
+def note_assumed_gradient(readings: pd.DataFrame, sensor_m: pd.Series, gradient: pd.Series) -> None:
+    """Where all sensors stand alike, a gradient is assumed for all alike, as is the custom."""
+    heights_m = sensor_m[flags.is_kept(readings) & gradient.isna()].dropna()
+    spread_m = heights_m.groupby(readings["meter"]).agg(np.ptp).max() if len(heights_m) else 0
+    if spread_m > _NOTABLE_SPREAD_M:
+        message = (
+            f"The instrument heights differ by up to {spread_m:.2f} m at stations that have no"
+            f" gradient of their own, so {FREE_AIR_MGAL_PER_M} mGal/m was assumed. A usual"
+            f" departure from it costs {1000 * ASSUMED_GRADIENT_SD_MGAL_PER_M * spread_m:.0f} µGal,"
+            " and in mountains or on piers several times that. The errors do not include it."
+        )
+        remedy = "Give gradient_mgal_per_m in the station table; gravlog gradient measures it."
+        notify(Notice("gradient-assumed", message, remedy, "note"))
 
 
 def _depth_m(meter: str, model: str, surface: str | None) -> float:
