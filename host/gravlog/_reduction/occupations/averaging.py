@@ -1,5 +1,6 @@
 """One value and its error for each occupation."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -138,10 +139,15 @@ def _detrend(means: _Columns, kept: pd.DataFrame, chosen: Booleans) -> None:
 
 def _extrapolated(rows: pd.DataFrame, options: OccupationOptions) -> tuple[float, float]:
     elapsed_s, values_mgal = rows["elapsed_s"].to_numpy(), rows["corrected_mgal"].to_numpy()
-    value_mgal, sd_mgal = settled_value(elapsed_s, values_mgal)
+    value_mgal, sd_mgal = _settled(np.stack([elapsed_s, values_mgal]).tobytes())
     if rows["estimator"].iloc[0] == "exponential":
         return value_mgal, sd_mgal
     radius = options.filter_radius if rows["is_sample"].iloc[0] else 0
     limit_mgal = thiele_value(values_mgal, radius, options.decimate, options.thiele_tolerance_mgal)
     # Thiele's method has no error of its own; its distance from the fit shows when it has strayed.
     return limit_mgal, float(np.hypot(sd_mgal, limit_mgal - value_mgal))
+
+
+@functools.lru_cache(maxsize=512)  # the review page reduces the same series at every click
+def _settled(packed: bytes) -> tuple[float, float]:
+    return settled_value(*np.frombuffer(packed).reshape(2, -1))
