@@ -1,7 +1,7 @@
 """Stations, meters and times as the user types them, and as messages name them."""
 
 from collections.abc import Collection, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 import pandas as pd
@@ -49,6 +49,7 @@ def visit_name(station: str, meter: str, start: datetime) -> str:
 def span_name(meter: str, first: datetime, last: datetime) -> str:
     """The readings that start from `first` to `last`, as --skip-readings takes them."""
     is_fine = first.microsecond or last.microsecond
+    first, last = (moment + timedelta(microseconds=500) for moment in (first, last))
     times = (
         f"{stamp(moment)}.{moment.microsecond // 1000:03d}" if is_fine else stamp(moment)
         for moment in dict.fromkeys((first, last))
