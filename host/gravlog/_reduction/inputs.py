@@ -26,6 +26,9 @@ from gravlog._reduction.settings.phrases import Tare
 from gravlog._reduction.settings.settings import Settings
 from gravlog._reduction.side_tables import read_heights, read_pressures
 
+# The stages speak of these after the edits, which may mend them.
+_MENDABLE = ("logger-input", "logger-clock")
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -68,15 +71,14 @@ def load(settings: Settings) -> Loaded:
     notices: list[Notice] = []
     try:
         with collect_notices() as notices:
-            whole = _with_files(settings, tuple(expand_paths(settings.files)))
+            whole = _with_files(settings, tuple(expand_paths(settings.files, settings.read)))
             states = _state(settings), _state(whole)
             loaded = _read(whole)
     except Exception:
         for notice in notices:
             notify(notice)
         raise
-    # The stages speak of these after the edits, which may mend them.
-    kept = tuple(notice for notice in notices if notice.code != "logger-input")
+    kept = tuple(notice for notice in notices if notice.code not in _MENDABLE)
     return replace(loaded, notices=kept, states=states)
 
 

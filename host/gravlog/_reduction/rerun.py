@@ -1,6 +1,6 @@
 """Settings from what a user gives: files, options, and perhaps an earlier settings.toml."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -42,30 +42,16 @@ def reduce_files(
 
 def unlisted_files(settings: Settings, *more_folders: Path) -> list[Path]:
     """The logs, and files of readings of the same kind, that lie beside those listed."""
-    listed_files = {path.resolve() for path in settings.inputs}
+    listed_paths = {path.resolve() for path in settings.inputs}
     suffixes = {".glog", *(path.suffix.lower() for path in settings.files)}
     folders = [*(path.parent for path in settings.files if not path.is_dir()), *more_folders]
-    folders = [folder for folder in folders if folder.resolve() not in listed_files]
-    with collect_notices():
-        return [
-            path
-            for folder in {folder.resolve(): folder for folder in folders}.values()
-            for path in _readings_in(folder, suffixes, listed_files)
-        ]
-
-
-def _readings_in(folder: Path, suffixes: set[str], known: set[Path]) -> Iterator[Path]:
-    with suppress(OSError):
-        for path in sorted(folder.iterdir()):
-            is_candidate = path.suffix.lower() in suffixes and not path.name.startswith((".", "~$"))
-            with suppress(GravlogError):
-                if (
-                    is_candidate
-                    and path.is_file()
-                    and path.resolve() not in known
-                    and is_known(path)
-                ):
-                    yield path
+    found = []
+    for place, folder in {folder.resolve(): folder for folder in folders}.items():
+        for path in [] if place in listed_paths else sorted(folder.glob("[!.~]*")):
+            if path.suffix.lower() in suffixes and path.resolve() not in listed_paths:
+                with collect_notices(), suppress(GravlogError, OSError):
+                    found += [path] if path.is_file() and is_known(path, settings.read) else []
+    return found
 
 
 def _unlisted_notice(unlisted: list[Path], saved: Path) -> Notice:

@@ -72,8 +72,8 @@ def _unset_clocks(readings: pd.DataFrame) -> Iterator[Notice]:
             "logger-input",
             f"The logger's clock was not set for {counted(rows['stay'].nunique(), 'occupation')}"
             f" ({listed(stations)}) of {of_meter(rows['meter'].iloc[0])}, so they are left out.",
-            f"Give the time at which the first occupation of {stations[0]} among them began, from"
-            f" the paper sheet, such as 2024-03-15T09:30: {typed(options)}",
+            f"Give the time at which the first occupation of {stations[0]} among them began."
+            f" Take it from the paper sheet, and write it like 2024-03-15T09:30: {typed(options)}",
             "problem",
             stations,
             options,

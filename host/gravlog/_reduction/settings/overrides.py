@@ -7,6 +7,7 @@ from typing import Any, get_type_hints
 
 from gravlog._base.errors import UsageError
 from gravlog._base.keywords import refuse_unknown, typed
+from gravlog._base.options import flag_of
 from gravlog._reduction.settings.settings import Settings
 
 SECTIONS: dict[str, Any] = {
@@ -21,7 +22,7 @@ OPTIONS: dict[str, tuple[str, Any]] = {
     if hint not in SECTIONS.values() and name != "reasons"
 }
 FLAGS: dict[str, str] = {
-    field.name: field.metadata["flag"] or "--" + field.name.replace("_", "-")
+    field.name: flag_of(field)
     for kind in _CLASSES.values()
     for field in dataclasses.fields(kind)
     if "help" in field.metadata
