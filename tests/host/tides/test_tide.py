@@ -104,3 +104,21 @@ def test_unknown_points_give_nan():
 def test_impossible_arguments_are_refused(arguments, error):
     with pytest.raises(error):
         tide_mgal(*arguments)
+
+
+@pytest.mark.parametrize("model", ["elastic", "longman"])
+def test_a_zero_tide_correction_averages_to_the_permanent_attraction_alone(model):
+    nodal_cycle_s = np.linspace(0, 18.6134 * 365.25 * 86_400, 6007, endpoint=False)[
+        :: 1 + 2 * (model == "longman")
+    ]
+    mean_ugal = [
+        1000 * tide_mgal(nodal_cycle_s, latitude, 0, 0, model, None, "zero-tide").mean()
+        for latitude in (0, 90)
+    ]
+    # The permanent potential is −2.9166 m²/s² × (sin²φ − 1/3) × (r/a)².
+    expected = [2e8 * 2.9166 / 3 / 6_378_137, -4e8 * 2.9166 / 3 * 6_356_752 / 6_378_137**2]
+    assert mean_ugal == pytest.approx(expected, abs=0.4)
+
+
+def test_a_rigid_earth_has_no_deformation_to_keep():
+    assert tide_mgal(0, 70, 0, 0, "rigid", None, "zero-tide") == tide_mgal(0, 70, 0, 0, "rigid")
