@@ -17,12 +17,13 @@ from gravlog._base.wildcards import expanded
 from gravlog._formats.calibration.files import read_calibration
 from gravlog._formats.exchange.blq import read_blq
 from gravlog._formats.exchange.micrograv import read_names, read_skips
+from gravlog._formats.exchange.usgs.plouff_bases import with_base_file_edits
 from gravlog._formats.read import expand_paths, read_readings
 from gravlog._formats.tables.station_names import match_stations
 from gravlog._formats.tables.station_tables import read_station_tables, station_table_files
 from gravlog._reduction.adjustment.constants_file import read_constants
 from gravlog._reduction.settings.meter_constants import MeterConstants
-from gravlog._reduction.settings.phrases import Tare
+from gravlog._reduction.settings.phrases import Tare, parse_tare
 from gravlog._reduction.settings.settings import Settings
 from gravlog._reduction.side_tables import read_heights, read_pressures
 
@@ -97,6 +98,7 @@ def _read(settings: Settings) -> Loaded:
         settings.files, read, samples=True, meter_files=corrections.calibrations
     )
     _refuse_timeless(readings[readings["utc"].isna()])
+    readings, tares = with_base_file_edits(readings, settings.stations, read)
     table = heights = None
     if settings.stations:
         table = read_station_tables(settings.stations, read, _middle_utc(readings, settings))
@@ -116,7 +118,7 @@ def _read(settings: Settings) -> Loaded:
         inner_zones=read_field_notes(settings.terrain, read),
         new_names={} if edits.name_file is None else read_names(edits.name_file, read),
         skipped_names=() if edits.skip_file is None else tuple(read_skips(edits.skip_file, read)),
-        tares=(),
+        tares=tuple(map(parse_tare, tares)),
         checksums=checksums_of(_files_behind(settings)),
     )
 
