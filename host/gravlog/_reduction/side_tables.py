@@ -9,7 +9,6 @@ from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.station_names import match_stations
 from gravlog._formats.tables.table import read_table
 from gravlog._reduction.settings.edits import MOST_INSTRUMENT_HEIGHT_M
-from gravlog._tables.readings import AIR_HPA
 
 
 def read_heights(path: Path, readings: pd.DataFrame, read: ReadOptions) -> pd.DataFrame:
@@ -36,13 +35,6 @@ def read_pressures(path: Path, read: ReadOptions) -> pd.DataFrame:
     """utc, pressure_hpa and perhaps height_m, in order of time."""
     table = read_table(path, ["utc", "pressure_hpa"], ["height_m"], read)
     table = table.dropna(subset=["utc", "pressure_hpa"]).sort_values("utc")
-    odd = table.index[~table["pressure_hpa"].between(*AIR_HPA)]
-    if len(odd) or table.empty:
-        raise DataError(
-            "This is no air pressure in hectopascals.",
-            f"Give pressure_hpa from {AIR_HPA[0]} to {AIR_HPA[1]}, or name the unit, as in"
-            " pressure_kpa or pressure_inhg. Leave a missing value empty.",
-            path,
-            int(odd[0]) if len(odd) else None,
-        )
+    if table.empty:
+        raise DataError("This table holds no air pressure.", "Leave out --pressure.", path)
     return table

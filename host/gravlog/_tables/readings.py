@@ -6,8 +6,6 @@ import pandas as pd
 
 from gravlog._tables.columns import Column, by_name, names
 
-AIR_HPA = (300, 1100)  # pressure_hpa outside this is in another unit
-
 _FIXED = (
     Column("station", "Station", ""),
     Column("utc", "Start of the reading", pd.NaT),  # NaT if the file cannot tell

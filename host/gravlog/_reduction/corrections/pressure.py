@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Floats, unix_seconds
-from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, notify
 from gravlog._reduction.settings.correction_options import CorrectionOptions
 from gravlog._tables import flags
-from gravlog._tables.readings import AIR_HPA
 
 _ADMITTANCE_MGAL_PER_HPA = 0.0003
 _REACH_S = 6 * 3600.0
@@ -39,16 +37,6 @@ def own_pressure_mgal(
 ) -> Floats:
     """From the pressures in a field book. A row that has none takes its neighbours' in time."""
     pressure_hpa = readings["pressure_hpa"].where(flags.is_kept(readings))
-    if (odd := pressure_hpa.notna() & ~pressure_hpa.between(*AIR_HPA)).any():
-        first = readings[odd].iloc[0]
-        raise DataError(
-            f"{first['pressure_hpa']:g} is no air pressure in hectopascals.",
-            "Name the unit, as in --column pressure_hpa=TITLE:kpa, or leave the column out with"
-            " --column pressure_hpa=",
-            first["file"] or None,
-            int(first["file_line"]) or None,
-            ("--column", "pressure_hpa="),
-        )
     excess_hpa = _weather_hpa(pressure_hpa, readings["station"], height_m, options)
     unix_s = unix_seconds(readings["utc"])
     correction_mgal = np.zeros(len(readings))

@@ -133,7 +133,7 @@ def test_a_barometers_record(result_of, tmp_path):
 
 @pytest.mark.parametrize("normal_hpa", [[1013.25, 954.61, 898.75], [1013.25] * 3])
 def test_a_field_books_pressures_at_the_station_or_reduced_to_sea_level(result_of, normal_hpa):
-    table = listed(pressure_hpa=list(np.resize(normal_hpa, 7) + WEATHER_HPA))
+    table = visits(pressure_hpa=list(np.resize(normal_hpa, 7) + WEATHER_HPA))
     table["reading_mgal"] -= 0.0003 * WEATHER_HPA
     assert gravity(result_of(table, places(height_m=[0, 500, 1000]))) == EXACTLY
 
