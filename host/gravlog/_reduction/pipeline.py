@@ -1,5 +1,7 @@
 """A whole reduction, stage by stage."""
 
+import pandas as pd
+
 from gravlog._base.notices import Notice, collect_notices, notify
 from gravlog._reduction.adjustment.stage import adjust_survey
 from gravlog._reduction.bases import occupied_bases
@@ -16,6 +18,7 @@ from gravlog._reduction.output.station_table import Progress, station_table
 from gravlog._reduction.prepared import PreparedSurvey
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.settings import Settings
+from gravlog._tables.stations import POSITION
 
 
 def reduce_survey(settings: Settings, progress: Progress | None = None) -> ReducedSurvey:
@@ -45,7 +48,7 @@ def prepare(loaded: Loaded, settings: Settings) -> PreparedSurvey:
     corrections, grouping = settings.corrections, settings.occupations
     record = edited(loaded, settings)
     bases = occupied_bases(record, settings.adjustment.bases)
-    readings = calibrated(record.readings, loaded.calibrations)
+    readings = calibrated(record.readings, loaded.calibrations, loaded.notices)
     places = station_positions(readings, record.table, corrections.gnss_heights)
     sites = tide_sites(readings, places, corrections.needs_positions)
     readings = corrected(readings, sites, places, loaded, corrections)
@@ -54,6 +57,7 @@ def prepare(loaded: Loaded, settings: Settings) -> PreparedSurvey:
         readings=readings,
         occupations=with_loops(occupations_from(readings, grouping), grouping),
         places=places,
+        listed=_indexed(record.table),
         sites=sites,
         bases=bases,
         tares=record.tares,
@@ -61,3 +65,8 @@ def prepare(loaded: Loaded, settings: Settings) -> PreparedSurvey:
         settings=loaded.named(settings),
         checksums=loaded.checksums,
     )
+
+
+def _indexed(table: pd.DataFrame | None) -> pd.DataFrame:
+    empty = pd.DataFrame(columns=list(POSITION), dtype=float)
+    return empty if table is None else table.set_index("station")

@@ -14,7 +14,8 @@ from gravlog._reduction.settings.settings import Settings
 class PreparedSurvey:
     """What the stages up to the occupations give.
 
-    `places` has the station table's row for each station read, indexed by name. `sites` has the
+    `places` has the station table's row for each station read, with gaps filled from the readings.
+    `listed` is the whole table as the user gave it. Both are indexed by name. `sites` has the
     position at which each reading's tide was computed. `bases` has the gravity of each occupied
     base at its mark, and the standard deviation of that, which is 0 for a fixed one.
     """
@@ -22,6 +23,7 @@ class PreparedSurvey:
     readings: pd.DataFrame
     occupations: pd.DataFrame
     places: pd.DataFrame
+    listed: pd.DataFrame
     sites: pd.DataFrame
     bases: dict[str, tuple[float, float]]
     tares: tuple[Tare, ...]

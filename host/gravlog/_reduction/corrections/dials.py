@@ -9,16 +9,17 @@ import pandas as pd
 from gravlog._base.calibration import Calibration
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify, typed
-from gravlog._formats.calibration.files import read_calibration
-from gravlog._formats.options import ReadOptions
 from gravlog._reduction.names import of_meter, visit_name
 from gravlog._tables import flags
 
 
-def calibrated(readings: pd.DataFrame, given: Mapping[Path, Calibration]) -> pd.DataFrame:
+def calibrated(
+    readings: pd.DataFrame, given: Mapping[Path, Calibration], notices: Sequence[Notice] = ()
+) -> pd.DataFrame:
     """Fill `reading_mgal` from each meter's table, adding an Aliod's feedback.
 
     A table that the user gives replaces the logger's, which serves a dial that was corrected.
+    `notices` are those of the loading, which may know another way to read the column.
     """
     if not given and readings["reading_mgal"].notna().all():
         return readings
@@ -46,6 +47,7 @@ def calibrated(readings: pd.DataFrame, given: Mapping[Path, Calibration]) -> pd.
     missing = readings[reading_mgal.isna() & flags.is_kept(readings)]
     if len(missing):
         first = missing.iloc[0]
+        other_reading = next((n.options for n in notices if n.code == "reading-is-dial"), ())
         has_table = first["meter"] in tables
         raise DataError(
             f"Station {first['station']} has no dial reading, though others of its meter have."
@@ -54,6 +56,7 @@ def calibrated(readings: pd.DataFrame, given: Mapping[Path, Calibration]) -> pd.
             "Leave it out with --skip." if has_table else "Give it with --calibration FILE.",
             first["file"] or None,
             int(first["file_line"]) or None,
+            () if has_table else other_reading,
         )
     return readings.assign(reading_mgal=reading_mgal)
 
@@ -61,12 +64,6 @@ def calibrated(readings: pd.DataFrame, given: Mapping[Path, Calibration]) -> pd.
 def _by_own_table(rows: pd.DataFrame) -> list[tuple[Calibration, pd.DataFrame]]:
     tables = {id(table): table for table in rows["dial_table"] if table is not None}
     return [(table, rows[rows["dial_table"].map(id) == key]) for key, table in tables.items()]
-
-
-def tables_by_meter(
-    meters: list[str], paths: Sequence[Path], read: ReadOptions
-) -> dict[str, Calibration]:
-    return matched_tables(meters, {path: read_calibration(path, read) for path in paths})
 
 
 def matched_tables(meters: list[str], given: Mapping[Path, Calibration]) -> dict[str, Calibration]:
