@@ -24,20 +24,23 @@ def build_firmware() -> dict[str, bytes]:
         for package in (Path(gravcore.__file__).parent, firmware / "gravlogger"):
             for source in sorted(package.rglob("*.py")):
                 name = source.relative_to(package.parent)
-                compiled = _compile(source, name.as_posix(), Path(scratch) / "out.mpy")
+                compiled = _compile(source, name.as_posix(), Path(scratch))
                 files[name.with_suffix(".mpy").as_posix()] = compiled
     return files
 
 
-def _compile(source: Path, name: str, output: Path) -> bytes:
+def _compile(source: Path, name: str, scratch: Path) -> bytes:
     import mpy_cross
 
-    # `name` is what a traceback in the crash log will show.
-    process = mpy_cross.run("-s", name, "-o", str(output), str(source), stderr=subprocess.PIPE)
+    # On Windows, mpy-cross cannot open a path with letters outside the ANSI code page, so it is
+    # given none. `name` is what a traceback in the crash log will show.
+    (scratch / "in.py").write_bytes(source.read_bytes())
+    words = ("-s", name, "-o", "out.mpy", "in.py")
+    process = mpy_cross.run(*words, cwd=scratch, stderr=subprocess.PIPE)
     complaint = process.communicate()[1].decode(errors="replace").strip()
     if process.returncode:
         raise DataError(f"mpy-cross cannot compile this: {complaint}", "Reinstall gravlog.", source)
-    return output.read_bytes()
+    return (scratch / "out.mpy").read_bytes()
 
 
 def stage_firmware(folder: Path) -> int:
