@@ -21,12 +21,17 @@ MAX_PAYLOAD_BYTES = 4096
 REPEAT = 0x80  # set in the kind of a record that only restates an earlier one
 UNKNOWN = -0x80000000  # stands for None in an "i" field
 
-_RANGES = {
-    "B": (0, 0xFF),
-    "H": (0, 0xFFFF),
-    "I": (0, 0xFFFFFFFF),
-    "i": (UNKNOWN, 0x7FFFFFFF),
+# For each code: its number, or the length before it, as struct's format, in bytes, and its most.
+# Making such a text for each field would take the board ten times as long.
+_NUMBERS = {
+    "B": ("<B", 1, 0xFF),
+    "H": ("<H", 2, 0xFFFF),
+    "I": ("<I", 4, 0xFFFFFFFF),
+    "i": ("<i", 4, 0x7FFFFFFF),
+    "s": ("<B", 1, 0xFF),
+    "y": ("<H", 2, 0xFFFF),
 }
+_PACKED_UNKNOWN = struct.pack("<i", UNKNOWN)
 
 
 class Record:
@@ -55,7 +60,21 @@ class Record:
         return {name: getattr(self, name) for name, _ in self.FIELDS}
 
     def payload(self) -> bytes:
-        return b"".join([_pack(code, getattr(self, name)) for name, code in self.FIELDS])
+        parts = []
+        for name, code in self.FIELDS:
+            value = getattr(self, name)
+            number, _, most = _NUMBERS[code]
+            # MicroPython would wrap a number that does not fit, and that would look like data.
+            if code == "i":
+                is_known = value is not None and UNKNOWN <= value <= most
+                parts.append(struct.pack(number, value) if is_known else _PACKED_UNKNOWN)
+            elif code == "s" or code == "y":
+                data = _shortened(value) if code == "s" else value
+                parts.append(struct.pack(number, len(data)))
+                parts.append(data)
+            else:
+                parts.append(struct.pack(number, 0 if value < 0 else min(value, most)))
+        return b"".join(parts)
 
     def encode(self, repeat: bool = False) -> bytes:
         return seal(self.KIND | (REPEAT if repeat else 0), self.payload())
@@ -64,32 +83,26 @@ class Record:
         """Set the fields that `payload` holds."""
         at = 0
         for name, code in self.FIELDS:
-            number = "<" + {"s": "B", "y": "H"}.get(code, code)
-            end = at + struct.calcsize(number)
-            if end > len(payload):
+            number, size, _ = _NUMBERS[code]
+            if at + size > len(payload):
                 return
             value = struct.unpack_from(number, payload, at)[0]
-            at = end
-            if code in "sy":
+            at += size
+            if code == "i":
+                value = None if value == UNKNOWN else value
+            elif code == "s" or code == "y":
+                data = payload[at : at + value]
                 at += value
-                value = payload[end:at].decode() if code == "s" else payload[end:at]
-            setattr(self, name, None if code == "i" and value == UNKNOWN else value)
+                value = data if code == "y" else data.decode() if data else ""
+            setattr(self, name, value)
 
 
-def _pack(code: str, value: "Any") -> bytes:
-    if code == "s":
-        text = value.encode()
-        while len(text) > 0xFF:
-            value = value[:-1]
-            text = value.encode()
-        return bytes([len(text)]) + bytes(text)
-    if code == "y":
-        return struct.pack("<H", len(value)) + bytes(value)
-    # MicroPython would wrap a number that does not fit, and a wrapped number looks like data.
-    low, high = _RANGES[code]
-    if code == "i" and (value is None or not low <= value <= high):
-        value = UNKNOWN
-    return struct.pack("<" + code, min(max(value, low), high))
+def _shortened(text: str) -> bytes:
+    data = text.encode()
+    while len(data) > 0xFF:
+        text = text[:-1]
+        data = text.encode()
+    return data
 
 
 def seal(kind: int, payload: bytes) -> bytes:
