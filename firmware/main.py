@@ -14,10 +14,14 @@ try:
         asyncio.run(selftest.run(board))
     # The heap is never compacted. Collecting often packs what stays together, and leaves the rest
     # in one piece for buffers. Loading the code leaves the most behind.
-    gc.threshold(16384)
+    gc.threshold(49152)
+    from gravlogger.startup import start_listening
+
+    time, store, settings = start_listening(board)
     from gravlogger.application import Application
 
-    application = Application(board)
+    application = Application(board, time, store, settings)
+    gc.collect()
     gc.threshold(gc.mem_free() // 4)
     asyncio.run(application.run())
 finally:

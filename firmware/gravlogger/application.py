@@ -4,22 +4,23 @@ import asyncio
 
 from gravlogger.changes import Changes
 from gravlogger.gnss.navigator import Navigator
+from gravlogger.link.requests import Requests
 from gravlogger.link.server import Link
 from gravlogger.meters.meter_input import MeterInput
 from gravlogger.screens.main_screen import MainScreen
 from gravlogger.screens.panel import Panel
-from gravlogger.settings import LoggerSettings
 from gravlogger.store.crashlog import record_crash
-from gravlogger.store.log import Store
 from gravlogger.survey.monitor import Monitor
 from gravlogger.survey.occupations import Survey
-from gravlogger.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
 
     from gravlogger.board import Board
+    from gravlogger.settings import LoggerSettings
+    from gravlogger.store.log import Store
+    from gravlogger.timekeeper import Timekeeper
 
 _TICK_MS = 4000
 _TICKS_A_ROUND = 8
@@ -29,12 +30,12 @@ _FORGIVEN_S = 600
 
 
 class Application:
-    def __init__(self, board: "Board") -> None:
-        self.board = board
+    def __init__(
+        self, board: "Board", time: "Timekeeper", store: "Store", settings: "LoggerSettings"
+    ) -> None:
+        self.board, self.time, self.store, self.settings = board, time, store, settings
         self.panel = Panel(board)
-        self.time = Timekeeper(board)
-        self.store = Store(board.flash, board.unique_id, self.time.utc_s)
-        self.settings = LoggerSettings(self.store)
+        store.measure()
         self.survey = Survey(self.store, self.settings, self.time)
         self.meter = MeterInput(board, self.survey, self._look_again)
         self.changes = Changes(self.survey, self.meter, self._look_again)
@@ -53,21 +54,26 @@ class Application:
             self.meter.scintrex.resume()
         except Exception as error:  # noqa: BLE001 - better to log afresh than not at all
             self._crashed(error)
-        jobs = (
-            self.meter.read,
-            self.meter.watch_for_pauses,
-            self.meter.watch_for_breaks,
+        jobs = self.meter.jobs + (
             self.monitor.run,
             self.panel.take_presses,
             self.panel.keep_drawing,
             self.navigator.run,
             self.survey.stations.keep_indexed,
             self._tend,
+            self.store.empty_trash,  # if the power failed during an erase
         )
         tasks = [asyncio.create_task(self._keep_running(job)) for job in jobs]
         self._look_again()
-        link = Link(self.board, self.store, self.settings, self.monitor.report, self.changes)
-        await self._keep_running(link.run)
+        requests = Requests(
+            self.board,
+            self.store,
+            self.settings,
+            self.monitor.report,
+            lambda: self.meter.waiting_bytes,
+            self.changes,
+        )
+        await self._keep_running(Link(self.board.usb, self.store, requests).run)
         for task in tasks:
             task.cancel()
         self.meter.flush()
@@ -108,8 +114,11 @@ class Application:
             retry_ms = min(2 * retry_ms, _LONGEST_RETRY_MS)
 
     def _crashed(self, cause: "BaseException | str") -> None:
-        self.store.flush()
-        record_crash(self.store, cause)
+        """This never raises: the task that failed must start again, whatever else is broken."""
         self.monitor.crashed = True
-        self.panel.go_home()
-        self._look_again()
+        steps = (self.store.flush, lambda: record_crash(self.store, cause), self.panel.go_home)
+        for step in steps + (self._look_again,):
+            try:
+                step()
+            except Exception:  # noqa: BLE001
+                pass

@@ -46,7 +46,7 @@ class Board:
         self.receiver = ReceiverPort(UART(1, tx=Pin(pins.GNSS_TX), rx=gnss_rx))
         self.usb = UsbPort(sys.stdin.buffer, sys.stdout.buffer)
         self.flash = Flash(
-            _spi(0, 10_000_000, pins.FLASH_SCK, pins.FLASH_MOSI, pins.FLASH_MISO),
+            _spi(0, 12_000_000, pins.FLASH_SCK, pins.FLASH_MOSI, pins.FLASH_MISO),
             Pin(pins.FLASH_CS, Pin.OUT, value=1),
             self.feed_watchdog,
         )

@@ -37,4 +37,5 @@ class Changes:
         """By an erase or by a format."""
         self._survey.reload_dial_table()
         self._survey.journal.start_afresh()
+        self._meter.wake()
         self._look_again()

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 PROTOCOL_VERSION = 1
 START = b"@"
-MAX_READ_BYTES = 4096
+MAX_READ_BYTES = 8192  # the first firmware gives 4096
 MAX_PUT_BYTES = 1024
 MAX_CHECK_BYTES = 65536
 MAX_REQUEST_LINE_BYTES = 3072
@@ -65,7 +65,7 @@ def decode_request(line: bytes) -> "tuple[int, dict[str, Any], bytes] | None":
     end = _HEAD_BYTES + length
     try:
         fields = json.loads(body[_HEAD_BYTES:end].decode())
-    except ValueError:
+    except (ValueError, RuntimeError):  # the second is for brackets nested too deep
         fields = None
     understood = version == PROTOCOL_VERSION and isinstance(fields, dict)
     return sequence, fields if understood else {}, body[end:]

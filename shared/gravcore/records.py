@@ -7,7 +7,8 @@ Kinds and fields are never renumbered, reordered or removed.
 
 from gravcore.envelope import HEAD_BYTES, REPEAT, Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of the settings, stations, captures and crash logs
+LOG_VERSION = 2  # a reader of version 1 would miss the binary readings
 FIRMWARE_VERSION = "0.1.0"
 
 # Bits of `flags`.
@@ -73,7 +74,7 @@ class Meter(Record):
 
 
 class MeterLine(Record):
-    """A line from a Scintrex meter that is no reading (header, title, note), as it was sent."""
+    """A Scintrex line or binary record that is no reading (header, note), as it was sent."""
 
     KIND = 3
     FIELDS = (("utc_s", "I"), ("text", "y"))
@@ -259,6 +260,19 @@ class Restart(Record):
     firmware = FIRMWARE_VERSION
 
 
+class Samples(Record):
+    """Some of a binary reading's samples, from number `first` on. They lie before the reading.
+
+    `key` is the CRC-32 of its `row`. The columns are counts: gravity, tilt x, tilt y, temperature.
+    """
+
+    KIND = 13
+    FIELDS = (("key", "I"), ("first", "H"), ("columns", "y"))
+    key = 0
+    first = 0
+    columns = b""
+
+
 KINDS: "dict[int, type[Record]]" = {
     kind.KIND: kind
     for kind in (
@@ -274,6 +288,7 @@ KINDS: "dict[int, type[Record]]" = {
         Crash,
         SettingValues,
         Restart,
+        Samples,
     )
 }
 

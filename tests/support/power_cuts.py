@@ -109,7 +109,7 @@ def cg5_dump(folder, seed, cuts):
         crew.set(baud=57600)
         for left in range(cuts, -1, -1):
             rows += 30
-            crew.send_meter(_HEADER + b"".join(map(_row, range(rows))))
+            crew.send_meter(_HEADER + b"".join(map(_row, range(rows))), 57600)
             if left:
                 _cut(crew, rng, 25)
                 crew.switch_feed(Feed(START))

@@ -16,6 +16,7 @@ from gravlogger.survey.stationlist import StationList
 
 board = Board()
 store = Store(board.flash, board.unique_id, board.clock.now)
+store.measure()
 settings = LoggerSettings(store)
 stations = StationList(store)
 capture = Capture(store)
@@ -49,8 +50,14 @@ def log(count, first=0, each_flush=20):
     return count
 
 
+def stored(kind, since=0):
+    """Positions and records."""
+    found = store.sealed_records(since)
+    return ((at, records.decode(sealed)) for at, sealed in found if sealed[2] == kind.KIND)
+
+
 def numbers():
-    return [reading.gravity_mgal_e4 for reading in store.records(0, (records.Reading,))]
+    return [reading.gravity_mgal_e4 for _, reading in stored(records.Reading)]
 
 
 def crash():
@@ -68,5 +75,6 @@ async def evaluate(requests, fields, data):
 
 
 Requests._do_evaluate = evaluate
-asyncio.run(Link(board, store, settings, lambda: live, NotedChanges()).run())
+requests = Requests(board, store, settings, lambda: live, lambda: 0, NotedChanges())
+asyncio.run(Link(board.usb, store, requests).run())
 board.release()

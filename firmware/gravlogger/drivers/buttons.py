@@ -14,6 +14,7 @@ _LONG_MS = 800
 _FIRST_REPEAT_MS = 500
 _REPEAT_MS = 150
 _POLL_MS = 20
+_IN_USE_MS = 150
 _MOST_QUEUED = 16
 
 
@@ -42,6 +43,14 @@ class Buttons:
     def is_down(self, button: int) -> bool:
         """Whether a button is held now."""
         return not self._buttons[button].pin.value()
+
+    def are_in_use(self) -> bool:
+        """Whether one is held, or so lately let go that its answer may be still to come."""
+        now_ms = ticks_ms()
+        for button in self._buttons:
+            if button.armed or 0 <= ticks_diff(now_ms, button.changed_ms) < _IN_USE_MS:
+                return True
+        return bool(self._presses)
 
     async def press(self) -> tuple[int, bool]:
         """The next press, and whether it was a long one.

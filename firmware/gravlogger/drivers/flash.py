@@ -1,6 +1,7 @@
 """The Winbond W25Q128JV serial flash, as a block device for littlefs."""
 
 from errno import EIO, ENODEV, ETIMEDOUT
+from struct import pack_into
 from time import sleep_us
 
 TYPE_CHECKING = False
@@ -49,8 +50,19 @@ class Flash:
 
     def readblocks(self, block: int, buffer: "bytearray | memoryview", offset: int = 0) -> None:
         """Fill the buffer from this far into a block."""
-        self._exchange(self._addressed(_READ, block * BLOCK_BYTES + offset, len(buffer)), buffer)
-        self._keep_alive()
+        # To find a free block on a full chip, littlefs reads 3,000 times. So this calls no helper,
+        # and has no variables of its own: with more, MicroPython would put each call on the heap.
+        offset += block * BLOCK_BYTES
+        if offset < 0 or offset + len(buffer) > self._size:
+            self._check(offset, len(buffer))
+        offset |= _READ << 24
+        pack_into(">I", self._command, 0, offset)
+        self._select(0)
+        self._spi.write(self._command)
+        self._spi.readinto(buffer)
+        self._select(1)
+        if not block & 31:
+            self._keep_alive()
 
     def writeblocks(
         self, block: int, buffer: "bytes | bytearray | memoryview", offset: int | None = None

@@ -2,7 +2,7 @@
 
 import asyncio
 import select
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,10 +10,11 @@ if TYPE_CHECKING:
 
     from machine import UART
 
-_RECEIVE_BUFFER_BYTES = 8192  # 1.4 s at 57600 baud, or three of the longest flash erases
+_RECEIVE_BUFFER_BYTES = 32000  # 2.8 s at 115200 baud, which covers a boot
 _METER_READ_BYTES = 512
+_SLOWEST_CHARACTERS_MS = 40
 _USB_READ_BYTES = 256
-_USB_WRITE_BYTES = 256
+_USB_WRITE_BYTES = 2048
 _USB_STALLED_MS = 400  # MicroPython gives up on a write after 500 ms
 
 
@@ -24,16 +25,29 @@ class MeterPort:
         self._uart = uart
         self._stream = asyncio.StreamReader(uart)
         self._broken = asyncio.ThreadSafeFlag()
+        self.began_quiet = False
+        self._until_gap: int | None = None
         self.set_baud(9600)
+
+    def start(self, baud: int) -> None:
+        """Listen from now on, and note whether the meter is in the middle of a line."""
+        self.set_baud(baud)
+        sleep_ms(_SLOWEST_CHARACTERS_MS)
+        self.began_quiet = not self._uart.any()
 
     def set_baud(self, baud: int) -> None:
         """Change the rate, which empties the receive buffer."""
         self._uart.init(baudrate=baud, rxbuf=_RECEIVE_BUFFER_BYTES)
-        if self._uart.any():
-            self._uart.read(self._uart.any())
+        self._discard()
         self._broken.clear()
         self._uart.irq(self._on_break, self._uart.IRQ_BREAK)
         self.baud = baud
+
+    def _discard(self) -> None:
+        self._until_gap = None
+        waiting = self._uart.any()
+        if waiting:
+            self._uart.read(waiting)
 
     def _on_break(self, _uart: "UART") -> None:
         self._broken.set()
@@ -47,14 +61,31 @@ class MeterPort:
 
     def has_bytes(self) -> bool:
         """Whether any wait to be read."""
-        return bool(self._uart.any())
+        return self._until_gap is not None or bool(self._uart.any())
+
+    def is_behind(self) -> bool:
+        """Whether more wait than one `read` gives."""
+        return self._until_gap is not None or self._uart.any() >= _METER_READ_BYTES
 
     async def read(self) -> bytes:
-        """Wait for some bytes."""
-        # Asked for more than it holds, the UART blocks for as long as bytes keep coming.
-        first: bytes = await self._stream.read(1)
-        more = min(self._uart.any(), _METER_READ_BYTES - 1)
-        return first + (self._uart.read(more) or b"") if more else first
+        """Wait for some bytes. None at all mean that the buffer overflowed at this point.
+
+        Only what `any` reports is asked for. A break looks readable, and would come as 0xFF.
+        """
+        if self._until_gap == 0:
+            self._discard()  # the bytes that were lost lie somewhere among these
+            return b""
+        waiting = self._uart.any()
+        while not waiting:
+            await self._stream.read(0)
+            waiting = self._uart.any()
+        if self._until_gap is None and waiting >= _RECEIVE_BUFFER_BYTES - _METER_READ_BYTES:
+            self._until_gap = waiting  # it is full, or could be before this read is over
+        count = min(waiting, _METER_READ_BYTES)
+        if self._until_gap is not None:
+            count = min(count, self._until_gap)
+            self._until_gap -= count
+        return self._uart.read(count) or b""
 
     def write(self, data: bytes) -> None:
         """Send bytes, for the self-test's loopback."""

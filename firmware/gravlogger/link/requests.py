@@ -1,7 +1,9 @@
 """What the laptop may ask. docs/reference/logger-formats.md lists the requests and replies."""
 
 import asyncio
+import gc
 import os
+import sys
 from binascii import crc32
 
 from gravcore.envelope import find_record
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     Reply = tuple[Fields, bytes]
 
 _UPLOAD = "upload"
+_COUNTS = ("offset", "length", "size", "utc_s")
 
 
 class Refused(Exception):
@@ -42,12 +45,14 @@ class Requests:
         store: "Store",
         settings: "LoggerSettings",
         status: "Callable[[], Fields]",
+        waiting_bytes: "Callable[[], int]",
         changes: "Changes",
     ) -> None:
         self._board = board
         self._store = store
         self._settings = settings
         self._status = status
+        self._waiting_bytes = waiting_bytes
         self._changes = changes
         self._uploaded_bytes = 0
         self._uploaded_crc = 0
@@ -57,11 +62,21 @@ class Requests:
         method = getattr(self, "_do_%s" % fields.get("do"), None)
         if method is None:
             raise Refused("unknown")
+        for name in _COUNTS:
+            value = fields.get(name, 0)
+            if not (isinstance(value, int) and 0 <= value <= 0xFFFFFFFF):
+                raise Refused("invalid")
         reply: "Reply | None" = await method(fields, data)
         return reply or ({}, b"")
 
     async def _do_hello(self, fields: "Fields", data: bytes) -> "Reply":
-        return {"logger": self._store.logger_id, "firmware": FIRMWARE_VERSION}, b""
+        return {
+            "logger": self._store.logger_id,
+            "firmware": FIRMWARE_VERSION,
+            "micropython": sys.version,
+            "free_heap_bytes": gc.mem_free(),
+            "uptime_s": self._board.monotonic_ms() // 1000,
+        }, b""
 
     async def _do_live(self, fields: "Fields", data: bytes) -> "Reply":
         return self._status(), b""
@@ -75,6 +90,7 @@ class Requests:
             "free_bytes": store.free_bytes,
             "free_percent": store.free_percent,
             "damaged": store.damaged,
+            "waiting_bytes": self._waiting_bytes(),
             "blocks": block_count(store.flash),
             "streams": [[stream.name, stream.size] for stream in store.streams if stream.size],
             "calibration": calibration.meter if calibration and calibration.table else None,
@@ -117,6 +133,7 @@ class Requests:
         self._store.erase(stream)
         if stream.content == "log":
             self._changes.log_erased()
+        await self._store.empty_trash()
 
     async def _do_raw(self, fields: "Fields", data: bytes) -> "Reply":
         """Bytes of the chip itself, less the blank ones at their end."""
@@ -128,6 +145,8 @@ class Requests:
         return {"length": len(buffer)}, bytes(buffer).rstrip(b"\xff")
 
     async def _do_format(self, fields: "Fields", data: bytes) -> None:
+        while self._store.open_files:
+            await asyncio.sleep_ms(20)
         if not self._store.format():
             raise Refused("hardware")
         self._settings.problem = ""
@@ -151,6 +170,8 @@ class Requests:
 
     async def _do_settings(self, fields: "Fields", data: bytes) -> "Reply":
         if fields.get("set"):
+            if not isinstance(fields["set"], dict):
+                raise Refused("invalid")
             saved = self._settings.update(fields["set"])
             self._changes.settings_changed()
             if not saved:

@@ -1,32 +1,23 @@
 """The server on the USB port. It answers one request at a time, while logging goes on."""
 
 from gravcore.frames import MAX_REQUEST_LINE_BYTES, decode_request, encode_reply
-from gravlogger.link.requests import Refused, Requests
+from gravlogger.link.requests import Refused
 from gravlogger.store.crashlog import record_crash
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
-    from gravlogger.board import Board
-    from gravlogger.changes import Changes
-    from gravlogger.settings import LoggerSettings
+    from gravlogger.drivers.ports import UsbPort
+    from gravlogger.link.requests import Requests
     from gravlogger.store.log import Store
 
 
 class Link:
-    def __init__(
-        self,
-        board: "Board",
-        store: "Store",
-        settings: "LoggerSettings",
-        status: "Callable[[], dict[str, Any]]",
-        changes: "Changes",
-    ) -> None:
-        self._usb = board.usb
+    def __init__(self, usb: "UsbPort", store: "Store", requests: "Requests") -> None:
+        self._usb = usb
         self._store = store
-        self._requests = Requests(board, store, settings, status, changes)
+        self._requests = requests
         self._last_line = b""
         self._last_reply = b""
 
@@ -62,7 +53,7 @@ class Link:
             return {"error": refusal.args[0]}, b""
         except OSError:
             return {"error": "hardware"}, b""
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, OverflowError, TypeError, ValueError):
             return {"error": "invalid"}, b""
         except Exception as error:  # noqa: BLE001 - no request may stop the logging
             record_crash(self._store, error)

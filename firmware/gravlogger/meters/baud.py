@@ -1,11 +1,14 @@
 """Find the meter's baud rate by listening.
 
-At the wrong rate a UART gives bytes that are no text. A few of those move the search to the next
-rate, and one line that a parser knows ends it. Noise looks the same, so a rate that worked lately
-is not left while lines keep coming, and is returned to at every pause.
+At the wrong rate a UART gives bytes that are neither text nor like a binary dump. Enough of those
+move the search to the next rate, and one line or record that a parser knows ends it. Noise looks
+the same, so a rate that worked lately is not left while lines keep coming, and is returned to at
+every pause.
 
 At ten times the meter's rate or more, the UART gives no bytes at all, only breaks.
 """
+
+from gravlogger.meters.binary_input import resembles_dump
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
 _RATES = (9600, 57600, 2400, 19200, 38400, 4800, 115200, 1200, 600)
 _ODD_BYTES = 5
 _ODD_WEIGHT = 4
+_UNLIKE_RECORDS_BYTES = 24  # a dump hardly has so many without two NULs together
+_WINDOW_BYTES = 128
+_MOST_LIKE_RECORDS_BYTES = 60000  # two of the longest readings
 _DEAF_RATIO = 10
 _STREAMING_MS = 3000
 _TRUSTED_MS = 15 * 60 * 1000
@@ -34,19 +40,26 @@ class BaudSearch:
         self._worked_at_ms: int | None = None
         self._candidate = 0
         self._odd = 0
+        self._window = b""  # what has not been judged yet
+        self._like_records_bytes = 0
+        self._heard_start = True  # this rate was in use when the bytes began
         self._home_failed = False
         self._before_break: tuple[int, int] | None = None  # rate and candidate, until bytes come
         self.apply_settings()
 
-    def apply_settings(self) -> None:
+    def apply_settings(self) -> bool:
+        """True if the rate has been changed."""
+        before = self._board.meter.baud
         self._home = self._settings["baud"] or self._settings["last_baud"]
         self._before_break = None
         self._use(self._home or _RATES[self._candidate])
+        self._heard_start = True
+        return bool(before != self._board.meter.baud)
 
     def worked(self) -> None:
-        """A parser knew a line."""
+        """A parser knew a line or a record."""
         self._worked_at_ms = self._board.monotonic_ms()
-        self._odd = 0
+        self._forget_bytes()
         self._home_failed = False
         self._before_break = None
         if self._board.meter.baud != self._home:
@@ -58,8 +71,26 @@ class BaudSearch:
         self._before_break = None
         if self._is_fixed():
             return False
+        window = self._window = (self._window + data)[-2 * _WINDOW_BYTES :]
+        if resembles_dump(window) and self._like_records_bytes < _MOST_LIKE_RECORDS_BYTES:
+            self._like_records_bytes += len(data)
+            self._odd, self._window = 0, window[-_WINDOW_BYTES:]
+            return False
         # Text counts for the rate, even if it is of an unknown kind.
+        data = data[-_WINDOW_BYTES:]
         self._odd = max(0, self._odd + (_ODD_WEIGHT + 1) * odd_bytes(data) - len(data))
+        enough = _WINDOW_BYTES if b"\0\0" in window else _UNLIKE_RECORDS_BYTES
+        return len(window) >= enough and self._move_on_if_odd()
+
+    def went_quiet(self) -> bool:
+        """True if the rate has been changed. The end of a line alone is not held against one."""
+        changed = self._heard_start and not self._is_fixed() and self._move_on_if_odd()
+        if not self._heard_start:
+            self._odd = 0
+        self._heard_start, self._window = True, b""
+        return changed
+
+    def _move_on_if_odd(self) -> bool:
         if self._odd < _ODD_WEIGHT * _ODD_BYTES:
             return False
         self._next()
@@ -85,7 +116,7 @@ class BaudSearch:
             self._use(baud)
         if self._home and (self._worked_within(_TRUSTED_MS) or not self._home_failed):
             self._use(self._home)
-        self._home_failed = False
+        self._home_failed, self._heard_start = False, True
 
     def _is_fixed(self) -> bool:
         return bool(self._settings["baud"]) or self._worked_within(_STREAMING_MS)
@@ -99,8 +130,13 @@ class BaudSearch:
 
     def _use(self, baud: int) -> None:
         if baud != self._board.meter.baud:
-            self._odd = 0
+            self._forget_bytes()
+            self._heard_start = False
             self._board.meter.set_baud(baud)
+
+    def _forget_bytes(self) -> None:
+        self._odd = self._like_records_bytes = 0
+        self._window = b""
 
     def _worked_within(self, span_ms: int) -> bool:
         worked_at_ms = self._worked_at_ms

@@ -22,6 +22,8 @@ def append_bounded(store: "Store", content: str, sealed: bytes, part_bytes: int)
                 parts[-1].close()
             if len(parts) >= _PARTS:
                 store.erase(parts[1])
+                parts[1].delete()
+                store.free_bytes += parts[1].size
             parts.append(store.new_stream(content))
         part = parts[-1]
         part.append(sealed if part.size else store.header(part) + sealed)

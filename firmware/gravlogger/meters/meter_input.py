@@ -1,26 +1,21 @@
-"""The meter's wire: cut it into lines, hand each to the parser that knows it, capture the rest."""
+"""Digest what the meter has sent: log what a parser knows, and capture the rest."""
 
-import asyncio
-
-from gravcore.lines import LineSplitter
 from gravlogger.meters.aliod_log import AliodLog
-from gravlogger.meters.baud import BaudSearch, odd_bytes
+from gravlogger.meters.backlog import BEFORE_RESTART, GAP, PAUSE, QUIET, WAKE, Backlog
+from gravlogger.meters.baud import BaudSearch
+from gravlogger.meters.binary_input import BinaryInput
 from gravlogger.meters.capture import Capture
 from gravlogger.meters.scintrex_log import ScintrexLog
+from gravlogger.meters.text_input import TextInput
+from gravlogger.meters.wire import Wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
 
     from gravlogger.board import Board
     from gravlogger.survey.occupations import Survey
 
-_MODELS = ("cg5", "aliod", "cg3")
-_LONGEST_LINE = 200
-_BETWEEN_LINES_MS = 200
-_PAUSE_MS = 2000
-_CATCH_UP_MS = 20  # after a stall of the flash, bytes that waited are read first
-_DEAF_MS = 50
 _UNKNOWN_HALF_LIFE_S = 60
 
 
@@ -31,121 +26,111 @@ class MeterInput:
         self._board = board
         self._survey = survey
         self._changed = changed
-        self._splitter = LineSplitter(_LONGEST_LINE)
+        self._backlog = backlog = Backlog(board, survey.store, self._commit)
         self._baud = BaudSearch(board, survey.settings)
-        self._busy = asyncio.Event()
-        self._byte_at_ms = 0
-        self._mid_line = True  # listening may have begun in the middle of the line that is coming
-        self._raw = b""  # since the last line, as it came
-        self._capturing = False  # the last line was unknown
-        self._model = _MODELS[0]
         self._aged_at_s = 0
         self.capture = Capture(survey.store)
-        self.scintrex = ScintrexLog(survey)
+        self.scintrex = ScintrexLog(survey, backlog)
         self.aliod = AliodLog(survey, changed)
+        self._text = TextInput(survey.settings, backlog, (self.scintrex, self.aliod), self._unknown)
+        self._binary = BinaryInput(backlog, self.scintrex, self._stray)
+        wire = Wire(board, backlog, self._baud)
+        self.jobs = (wire.read, wire.watch_for_silence, wire.watch_for_breaks, self._digest)
         self.line_at_s: int | None = None  # uptime at the last line that was understood
         self.recent_unknown_bytes = 0
 
+    @property
+    def waiting_bytes(self) -> int:
+        """Received, but not yet digested."""
+        return self._backlog.waiting_bytes
+
     def apply_settings(self) -> None:
-        self._baud.apply_settings()
+        if self._baud.apply_settings():
+            self._backlog.put(GAP)
+            self._backlog.put(PAUSE)
 
-    async def read(self) -> None:
-        self._byte_at_ms = self._board.monotonic_ms()
+    def wake(self) -> None:
+        """Have any checkpoint that is due written, without waiting for the meter."""
+        if self._backlog.is_empty:
+            self._backlog.put(WAKE)
+
+    async def _digest(self) -> None:
+        backlog, journal, known = self._backlog, self._survey.journal, self.scintrex.known
+        await self._break_off()  # if this task has failed, it has dropped some bytes
         while True:
-            data = await self._board.meter.read()
-            if self._board.monotonic_ms() - self._byte_at_ms > _BETWEEN_LINES_MS:
-                self._mid_line = False
-            self._busy.set()
-            self._feed(data)
-            self._byte_at_ms = self._board.monotonic_ms()
-            await asyncio.sleep_ms(0)  # a dump must not starve the other tasks
+            if backlog.is_empty:
+                await known.catch_up(True)
+            if journal.is_due_for_saving:
+                await journal.save(backlog.rest)
+            if known.is_due_for_saving:
+                await known.save()
+            at_s, baud, data = await backlog.take()
+            if data:
+                await self._feed(at_s, baud, data)
+            elif baud == GAP:
+                await self._break_off()
+                self.scintrex.burst.unknown_bytes += 1
+            elif baud == QUIET:
+                self._text.mid_line = False
+                if backlog.is_empty and self._baud.went_quiet():
+                    await self._break_off()
+                    self._text.mid_line = False
+            elif baud == PAUSE:
+                await self._pause()
 
-    async def watch_for_pauses(self) -> None:
-        while True:
-            await self._busy.wait()
-            await asyncio.sleep_ms(_PAUSE_MS + self._byte_at_ms - self._board.monotonic_ms())
-            await asyncio.sleep_ms(_CATCH_UP_MS)
-            if self._board.monotonic_ms() - self._byte_at_ms >= _PAUSE_MS:
-                self._busy.clear()
-                self._pause()
-                self._changed()
-
-    async def watch_for_breaks(self) -> None:
-        port = self._board.meter
-        while True:
-            await port.wait_for_break()
-            byte_at_ms = self._byte_at_ms
-            await asyncio.sleep_ms(_DEAF_MS)
-            deaf = byte_at_ms == self._byte_at_ms and not port.has_bytes()
-            baud = port.baud
-            if deaf and self._baud.heard_only_breaks():
-                self._abandon_line(baud)
-                self.scintrex.burst.unknown_bytes += 1  # a dump has lost its start
-                self._byte_at_ms = self._board.monotonic_ms()
-                self._busy.set()
-
-    def _pause(self) -> None:
-        # An unfinished line may be cut anywhere, so it is never taken as a reading.
-        self._splitter.flush()
-        self._capture_raw(self._board.meter.baud)
-        self._survey.store.flush()
-        self.capture.flush()
-        self.scintrex.pause()
-        self._baud.pause()
-        self._survey.journal.checkpoint_if_due()
-
-    def _feed(self, data: bytes) -> None:
-        baud = self._board.meter.baud
-        understood = False
-        for piece in _up_to_line_ends(data):
-            self._raw += piece
-            for line in self._splitter.feed(piece):
-                cut = self._mid_line and line[:1] in b"+-.0123456789"
-                if not cut and self._offer(line, baud):
-                    understood, self._raw, self._capturing = True, b"", False
-                else:
-                    self._capture_raw(baud)
-                self._mid_line = False
-            if len(self._raw) > 2 * _LONGEST_LINE:
-                self._capture_raw(baud)  # nothing but blank lines
+    async def _feed(self, at_s: int, baud: int, data: bytes) -> None:
+        scintrex = self.scintrex
+        scintrex.arrived_at_s, scintrex.baud = at_s, baud
+        if scintrex.burst.began_at_s is None:
+            scintrex.burst.began_at_s = at_s
+        was_binary = self._binary.is_active
+        if self._survey.settings["meter"] in ("auto", "cg5") and self._binary.claims(data):
+            if not was_binary:
+                self._text.break_off(False)
+            understood = await self._binary.feed(data)
+        else:
+            if was_binary:
+                await self._break_off()
+            understood = await self._text.feed(data)
         if understood:
             self.line_at_s = self._survey.time.uptime_s()
+        if baud != self._board.meter.baud or at_s == BEFORE_RESTART:
+            return
+        if understood:
             self._baud.worked()
         elif self._baud.failed(data):
-            self._abandon_line(baud)
+            self._backlog.put(GAP)
 
-    def _abandon_line(self, baud: int) -> None:
-        """The rate has been changed from this one."""
-        self._splitter.flush()
-        self._capture_raw(baud)
-        self._mid_line = True
+    async def _break_off(self) -> None:
+        """Nothing that spans this point may be stored."""
+        self._text.break_off()
+        self._text.mid_line = True
+        if await self._binary.break_off():
+            self.line_at_s = self._survey.time.uptime_s()
 
-    def _offer(self, line: bytes, baud: int) -> bool:
-        chosen = self._survey.settings["meter"]
-        first = self._model if chosen == "auto" else chosen
-        if line[:1] in b"#/" and 8 * odd_bytes(line) > len(line):
-            return False  # noise that happens to start like a comment
-        if self._try(first, line, baud):
-            return True
-        for model in _MODELS if chosen == "auto" else ():
-            if model != first and self._try(model, line, baud):
-                self._model = model
-                return True
-        return False
+    async def _pause(self) -> None:
+        await self._break_off()
+        self._text.mid_line = False
+        await self._backlog.breathe()
+        self.scintrex.pause()
+        if self._backlog.is_empty:
+            self._baud.pause()
+        self._changed()
+        await self._backlog.breathe()
+        self.capture.flush()
+        await self._backlog.forget_digested()
 
-    def _try(self, model: str, line: bytes, baud: int) -> bool:
-        if model == "aliod":
-            return self.aliod.take(line, baud)
-        return self.scintrex.take(model, line, baud)
+    def _unknown(self, data: bytes) -> None:
+        self._stray(data, len(data))
 
-    def _capture_raw(self, baud: int) -> None:
-        """Byte for byte, line ends too: what is unknown may not be text."""
-        data, self._raw = self._raw, b""
-        self._capturing |= bool(data.strip())
-        if data and self._capturing:
-            self.capture.add(data, baud)
-            self.recent_unknown_bytes += len(data)
-            self.scintrex.burst.unknown_bytes += len(data)
+    def _stray(self, data: bytes, damaged_bytes: int) -> None:
+        self.capture.add(data, self.scintrex.baud)
+        self.recent_unknown_bytes += damaged_bytes
+        self.scintrex.burst.unknown_bytes += damaged_bytes
+
+    def _commit(self) -> None:
+        self.scintrex.write_held_lines()
+        self._survey.store.flush()
 
     def tend(self) -> None:
         """An Aliod never pauses, so what waits for a pause is also done once a minute."""
@@ -154,20 +139,9 @@ class MeterInput:
             self._aged_at_s = now_s
             self.recent_unknown_bytes //= 2
             self.capture.flush()
-            if not self.scintrex.burst.is_dump:
-                self._survey.journal.checkpoint_if_due()
 
     def flush(self) -> None:
         """Store all that is held in memory."""
         self.aliod.finish()
-        self._survey.store.flush()
+        self._commit()
         self.capture.flush()
-
-
-def _up_to_line_ends(data: bytes) -> "Iterator[bytes]":
-    ends = data.replace(b"\r", b"\n")
-    start = 0
-    while start < len(data):
-        end = ends.find(b"\n", start) + 1 or len(data)
-        yield data[start:end]
-        start = end

@@ -1,28 +1,39 @@
-"""Log a CG-5's or CG-3's lines, whether they come as it reads or as a dump of its memory."""
+"""Log a Scintrex's rows and records, whether they come as it reads or as a dump of its memory."""
 
-from gravcore.cg3 import Cg3Parser
-from gravcore.cg5 import Cg5Parser
-from gravcore.records import Meter, MeterLine, Reading
+from binascii import crc32
+
+from gravcore.cg5_binary import Cg5BinaryParser
+from gravcore.cg5_records import READING_BYTES, is_reading, is_record, sample_counts
+from gravcore.columns import pack_columns
+from gravcore.records import Meter, MeterLine, Reading, Samples
+from gravlogger.meters.backlog import BEFORE_RESTART
+from gravlogger.meters.known_readings import KnownReadings
+from gravlogger.meters.models import ROW_PARSERS, SKIPS_KNOWN_ROWS
+from gravlogger.store.context import line_label
 from gravlogger.store.log import OK
 from gravlogger.survey.scintrex_visits import ScintrexVisits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravcore.scintrex import MeterHeader, Parser
+    from gravcore.scintrex import MeterHeader, MeterReading, Parser
+    from gravlogger.meters.backlog import Backlog
     from gravlogger.survey.occupations import Survey
 
 _DUMP_ROWS = 3  # so many rows without a pause are no live readings
 _LINE_TO_LINE_S = 5  # a row takes 2 s at 600 baud
+_MOST_HELD_LINES = 100
+_SAMPLES_A_RECORD = 250  # which fit even if every count takes four bytes
 
 
 class Dump:
-    """The rows that have come without a pause."""
+    """The rows that have come without a pause. Its times are uptimes."""
 
     def __init__(self) -> None:
         self.new = self.known = self.unknown_bytes = 0
         self.is_stored = True
-        self.began_at_s: int | None = None
-        self.ended_at_s: int | None = None
+        self.began_at_s: int | None = None  # when its first byte came
+        self.last_row_at_s = 0
+        self.ended_at_s: int | None = None  # when all of it had been digested
 
     @property
     def is_dump(self) -> bool:
@@ -30,69 +41,147 @@ class Dump:
 
 
 class ScintrexLog:
-    def __init__(self, survey: "Survey") -> None:
+    def __init__(self, survey: "Survey", backlog: "Backlog") -> None:
         self._survey = survey
-        self._parsers: "dict[str, Parser]" = {"cg5": Cg5Parser(), "cg3": Cg3Parser()}
+        self._backlog = backlog
+        parsers = [make() for make in ROW_PARSERS]
+        self._parsers = {parser.header.model: parser for parser in parsers}
+        self._binary = Cg5BinaryParser()
         self._described: "tuple[MeterHeader, int] | None" = None
+        self._held: list[bytes] = []  # header lines that no new row has needed yet
+        self._skipping = False  # the last line was a known row
         self._line_at_s = 0
+        self.models = [parser.header.model for parser in parsers]
+        self.known = KnownReadings(survey.store, backlog)
+        self.visits = ScintrexVisits(survey)
         self.burst = Dump()
         self.dump: Dump | None = None  # the latest burst that was one
-        self.visits = ScintrexVisits(survey)
+        self.arrived_at_s = 0  # of the bytes being digested
+        self.baud = 0
 
     def resume(self) -> None:
         """Give the parser back the last header, less its date: that may be days old."""
-        parser = self._parsers.get(self._survey.journal.meter.model)
-        for line in self._survey.store.meter_lines() if parser else []:
+        text_parser = self._parsers.get(self._survey.journal.meter.model)
+        for line in self._survey.store.meter_lines() if text_parser else []:
+            parser = self._binary if is_record(line) else text_parser
             try:
                 if parser and b"date:" not in line.lower():
                     parser.parse(line)
             except ValueError:
                 pass  # an earlier meter's
 
-    def take(self, model: str, line: bytes, baud: int) -> bool:
+    def skip_if_next(self, row: bytes) -> bool:
+        """Pass over a row, unparsed, if it is the next one in the log."""
+        if not (self._skipping and self.known.is_next(row)):
+            return False
+        self.burst.known += 1
+        self._counted()
+        return True
+
+    async def take_line(self, model: str, line: bytes) -> bool:
         """Log a line. False if it is not this model's."""
-        survey = self._survey
-        now_s = survey.time.utc_s()
+        return await self._take(self._parsers[model], line, b"")
+
+    async def take_record(self, record: bytes) -> None:
+        """Log a binary record that the framer has checked."""
+        sent = record[:READING_BYTES] if is_reading(record) else record
+        if not self.skip_if_next(sent):
+            await self._take(self._binary, sent, record)
+
+    async def _take(self, parser: "Parser", sent: bytes, record: bytes) -> bool:
+        # The logger's clock may date a row only if that has just come.
+        now_s = None if self.arrived_at_s == BEFORE_RESTART else self._survey.time.utc_s()
         try:
-            row = self._parsers[model].parse(line, now_s)
+            row = parser.parse(sent, now_s)
         except ValueError:
             return False
         if row is None:
-            self._line_at_s = now_s
-            survey.journal.write(MeterLine(utc_s=now_s, text=line))
+            self._take_header_line(sent)
             return True
-        if now_s - self._line_at_s > _LINE_TO_LINE_S and self.burst.new + self.burst.known:
-            self.pause()  # noise has filled the time between two live readings
-        self._line_at_s = now_s
-        if self.burst.began_at_s is None:
-            self.burst.began_at_s = survey.time.uptime_s()
         utc_s = row.unix_s or now_s
-        if survey.journal.rows.holds(line, utc_s - (row.header.gmt_diff_s or 0)):
-            self.burst.known += 1
+        if utc_s is None:
+            return False
+        is_late = self.arrived_at_s - self._line_at_s > _LINE_TO_LINE_S
+        if is_late and not record and self.burst.new + self.burst.known:
+            self.pause()  # noise has filled the time between two live readings
+            self.burst.began_at_s = self.arrived_at_s
+        burst = self.burst
+        if await self.known.holds(sent, utc_s - (row.header.gmt_diff_s or 0)):
+            burst.known += 1
+            self._skipping = row.header.model in SKIPS_KNOWN_ROWS
+            self._held = _still_in_force(self._held)
         else:
-            self.burst.new += 1
-            self._describe(row.header, baud)
-            self.visits.add(row, Reading(utc_s=utc_s, row=line))
-            self.burst.is_stored &= survey.store.state == OK
-        if not self.burst.is_dump:
-            survey.store.flush()
-        elif self.dump is not self.burst:
-            self.dump = self.burst
+            await self._log(row, Reading(utc_s=utc_s, row=sent), record)
+            burst.new += 1
+        self._counted()
+        if not burst.is_dump:
+            self._survey.store.flush()
         return True
 
-    def pause(self) -> None:
-        """The meter has stopped sending."""
-        self.burst.is_stored &= not self._survey.store.pending
-        self.burst.ended_at_s = self._survey.time.uptime_s()
-        burst, self.burst = self.burst, Dump()
-        self.visits.end_burst(burst)
-        self._survey.store.flush()
+    def _counted(self) -> None:
+        burst = self.burst
+        self._line_at_s = burst.last_row_at_s = self.arrived_at_s
+        if self.dump is not burst and burst.new + burst.known == _DUMP_ROWS:
+            self.dump = burst
 
-    def _describe(self, header: "MeterHeader", baud: int) -> None:
-        if self._described != (header, baud) or self._survey.journal.meter.model != header.model:
-            self._described = (header, baud)
-            meter = Meter(model=header.model, name=header.meter, baud=baud)
+    def _take_header_line(self, line: bytes) -> None:
+        """Each dump repeats every header. Past its opening, only what new rows need is stored."""
+        self._line_at_s, self._skipping = self.arrived_at_s, False
+        self._held.append(line)
+        if not self.burst.known or len(self._held) > _MOST_HELD_LINES:
+            self.write_held_lines()
+
+    def write_held_lines(self) -> None:
+        held, self._held = self._held, []
+        for line in held:
+            self._survey.journal.write(MeterLine(utc_s=self._survey.time.utc_s(), text=line))
+
+    async def _log(self, row: "MeterReading", reading: Reading, record: bytes) -> None:
+        store, breathe = self._survey.store, self._backlog.breathe
+        if self._held:
+            self.write_held_lines()
+            await breathe()
+        if len(record) > READING_BYTES:
+            await breathe()
+            counts = sample_counts(record)
+            await breathe()
+            offsets = self._binary.sample_offsets_mgal_e4(counts[0])
+            reading.spike_mgal_e4 = await self.visits.despike(row, offsets)
+            for first in range(0, len(offsets), _SAMPLES_A_RECORD):
+                await breathe()
+                part = [column[first : first + _SAMPLES_A_RECORD] for column in counts]
+                samples = Samples(key=crc32(reading.row), first=first, columns=pack_columns(part))
+                await breathe()
+                self.burst.is_stored &= store.append(samples)
+            await breathe()
+        self._describe(row.header)
+        self.visits.add(row, reading)
+        self.burst.is_stored &= store.state == OK
+
+    def _describe(self, header: "MeterHeader") -> None:
+        described = (header, self.baud)
+        if self._described != described or self._survey.journal.meter.model != header.model:
+            self._described = described
+            meter = Meter(model=header.model, name=header.meter, baud=self.baud)
             meter.latitude_deg_e7 = header.latitude_deg_e7
             meter.longitude_deg_e7 = header.longitude_deg_e7
             meter.utc_offset_s = None if header.gmt_diff_s is None else -header.gmt_diff_s
             self._survey.use_meter(meter)
+
+    def pause(self) -> None:
+        """The meter has stopped sending, and all that it sent has been digested."""
+        burst, self.burst = self.burst, Dump()
+        self._skipping = False
+        self.known.rewind()
+        self.write_held_lines()
+        if burst.new + burst.known:
+            self.visits.end_burst(burst)
+        burst.is_stored &= self._survey.store.flush()
+        burst.ended_at_s = self._survey.time.uptime_s()
+
+
+def _still_in_force(lines: list[bytes]) -> list[bytes]:
+    """The last of each label, in order, and no comments."""
+    labels = [line_label(line) for line in lines]
+    last = {label: at for at, label in enumerate(labels)}
+    return [line for at, line in enumerate(lines) if last[labels[at]] == at and line[:1] != b"#"]

@@ -3,10 +3,12 @@
 import os
 
 from gravlogger.store.log import UNMOUNTABLE
-from gravlogger.store.volume import path
+from gravlogger.store.volume import BLOCK_BYTES, path
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable, Iterable
+
     from gravlogger.store.log import Store
 
 
@@ -31,4 +33,27 @@ def write_file(store: "Store", name: str, data: bytes) -> bool:
         os.rename(path("new"), path(name))
     except OSError:
         return False
+    return True
+
+
+async def write_slowly(
+    store: "Store", name: str, parts: "Iterable[bytes]", rest: "Callable[[], Awaitable[None]]"
+) -> bool:
+    """Write a block at a time, awaiting `rest` in between. False if only some was written.
+
+    If the power fails, littlefs keeps what the file held before.
+    """
+    if not store.writable:
+        return False
+    store.open_files += 1
+    try:
+        with open(path(name), "wb") as file:
+            for part in parts:
+                for at in range(0, len(part), BLOCK_BYTES):
+                    file.write(part[at : at + BLOCK_BYTES])
+                    await rest()
+    except OSError:
+        return False
+    finally:
+        store.open_files -= 1
     return True

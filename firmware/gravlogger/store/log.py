@@ -1,12 +1,13 @@
 """The log on the flash chip. Only `erase` and `new_stream` raise on a fault of the flash."""
 
+import asyncio
 import errno
 
 from gravcore.envelope import REPEAT
-from gravcore.records import FORMAT_VERSION, Header, Restart, decode
+from gravcore.records import FORMAT_VERSION, LOG_VERSION, Header, Restart, decode
 from gravlogger.store import volume
 from gravlogger.store.context import Context
-from gravlogger.store.stream import Stream, create_stream, empty_trash, find_streams
+from gravlogger.store.stream import Stream, create_stream, delete_some_trash, find_streams
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,17 +25,22 @@ UNMOUNTABLE = "unmountable"
 NEWER = "newer"
 
 _SEGMENT_BYTES = 128 * 1024
-_BUFFER_BYTES = 8 * 1024
+_BUFFER_BYTES = 4 * 1024  # more would hold a button up
 _SPARE_BYTES = 96 * 1024  # littlefs needs free blocks even to delete
+_BETWEEN_DELETIONS_MS = 10
 _ENOSPC = getattr(errno, "ENOSPC", 28)
 
 
 class Store:
+    """The free space is not known until `measure`, which is slow, has been called."""
+
     def __init__(self, flash: "Any", logger_id: str, now: "Callable[[], int | None]") -> None:
         self.flash = flash
         self.logger_id = logger_id
         self._now = now
         self.file_changes = 0  # lets a reader of a small file see that it may be out of date
+        self.open_files = 0  # that a task is in the middle of writing
+        self.on_append: "Callable[[int, bytes], None] | None" = None  # with position and record
         self.streams: "list[Stream]" = []
         self._open(False)
         self._restarted = self.position > 0
@@ -45,6 +51,7 @@ class Store:
     def format(self) -> bool:
         """Wipe the chip. Only ever at someone's request."""
         self._open(True)
+        self.measure()
         return self.state == OK
 
     def _open(self, wipe: bool) -> None:
@@ -58,50 +65,62 @@ class Store:
         self._context = Context()
         self._buffer: "list[bytes]" = []
         self._segment_start: "bytes | None" = None
+        self._version = 0  # of the log's last segment
         try:
-            self._mount(wipe)
+            is_new = self._mount(wipe)
             self.streams = find_streams(self._count_damage)
             # If its newest root block is lost, littlefs mounts the older one, which can be empty.
             # Writing would then destroy a log that can still be rescued.
-            if not (wipe or self.streams) and volume.holds_records(self.flash):
+            if not (is_new or self.streams) and volume.holds_records(self.flash):
                 return
             self.state = OK
             self._resume()
-            if self.state == OK:
-                empty_trash()
-                self.measure()
         except OSError:
             if self.state == OK:
                 self.state = FAILING
 
-    def _mount(self, wipe: bool) -> None:
+    def _mount(self, wipe: bool) -> bool:
+        """True if the filesystem had to be made."""
         if not wipe:
             try:
                 volume.mount(self.flash)
-                return
+                return False
             except OSError:
                 if not volume.is_blank(self.flash):
                     raise
         volume.make_filesystem(self.flash)
         volume.mount(self.flash)
+        return True
 
     def _resume(self) -> None:
         """Find the log's end, and what applies there."""
         logs = [stream for stream in self.streams if stream.content == "log"]
         for log in [log for log in logs if log.size][-1:]:
-            for _, sealed in log.sealed_records(log.starts[-2:][0], self._count_damage):
-                header = decode(sealed) if sealed[2] & ~REPEAT == Header.KIND else None
-                if isinstance(header, Header) and header.version > FORMAT_VERSION:
-                    self.state = NEWER
-                    return
-                self._context.notice(sealed)
-        self._log = logs[-1] if logs else self.new_stream("log")
+            self._read_context(log, log.starts[-1])
+            if self.damaged or not self._version:  # what opened the last segment may be lost
+                self.damaged = 0
+                self._read_context(log, log.starts[-2:][0])
+        if self._version > LOG_VERSION:
+            self.state = NEWER
+        else:
+            self._log = logs[-1] if logs else self.new_stream("log")
+
+    def _read_context(self, log: Stream, since: int) -> None:
+        self._context = context = Context()
+        for _, sealed in log.sealed_records(since, self._count_damage):
+            header = decode(sealed) if sealed[2] & ~REPEAT == Header.KIND else None
+            if isinstance(header, Header):
+                self._version = header.version
+            elif self._version <= LOG_VERSION:
+                context.notice(sealed)
 
     def _count_damage(self) -> None:
         self.damaged += 1
 
     def measure(self) -> None:
         """Count the free space. That is too slow for the middle of a dump, which uses estimates."""
+        if not self.writable:
+            return
         try:
             free, total = volume.space_bytes()
         except OSError:
@@ -152,13 +171,21 @@ class Store:
         restart = Restart(utc_s=self.now()).encode() if self._restarted else b""
         if not self._has_room(len(sealed)):
             return False
-        if not self._buffer and (not log.size or log.size - log.starts[-1] >= _SEGMENT_BYTES):
+        if not self._buffer and self._needs_segment(log):
             self._segment_start = self.header(log) + self._context.repeats()
         self._buffer.append(restart + sealed)
         self._restarted = False
         self.pending += len(self._buffer[-1])
         self._context.notice(sealed)
+        if self.on_append:
+            end = log.size + len(self._segment_start or b"") + self.pending
+            self.on_append(end - len(sealed), sealed)
         return True
+
+    def _needs_segment(self, log: Stream) -> bool:
+        """An older version's log goes on under a header of this version."""
+        is_open = log.size and self._version == LOG_VERSION
+        return not is_open or log.size - log.starts[-1] >= _SEGMENT_BYTES
 
     def _has_room(self, size: int) -> bool:
         if self.state == OK and self.pending + size > self.free_bytes:
@@ -184,6 +211,7 @@ class Store:
             return False
         self._buffer = []
         self._segment_start = None
+        self._version = LOG_VERSION
         self.pending = 0
         if self.state == FAILING:
             self.state = OK
@@ -194,26 +222,19 @@ class Store:
         """Take written bytes, and littlefs's pointers among them, off the free space."""
         self.free_bytes = max(self.free_bytes - size - size // 256, 0)
 
-    def placed_records(
-        self, since: int = 0, kinds: "tuple[type[Record], ...] | None" = None
-    ) -> "Iterator[tuple[int, Any]]":
-        """The flushed records from `since` on, with their positions. No repeats or damaged ones."""
-        if self._log is None:
-            return
-        numbers = None if kinds is None else [kind.KIND for kind in kinds]
-        for position, sealed in self._log.sealed_records(since, self._count_damage):
-            if sealed[2] < REPEAT and (numbers is None or sealed[2] in numbers):
-                record = decode(sealed)
-                if record is not None:
-                    yield position, record
+    def give_back(self, size: int) -> None:
+        """Undo `spend`, for a file that has been deleted."""
+        self.free_bytes += size + size // 256
+        if self.state == FULL:
+            self.state = OK  # the next record that does not fit has the space counted again
 
-    def records(
-        self, since: int = 0, kinds: "tuple[type[Record], ...] | None" = None
-    ) -> "Iterator[Any]":
-        return (record for _, record in self.placed_records(since, kinds))
+    def sealed_records(self, since: int = 0) -> "Iterator[tuple[int, bytes]]":
+        """The flushed, undamaged records from `since` on, with their positions."""
+        return self._log.sealed_records(since, self._count_damage) if self._log else iter(())
 
     def header(self, stream: Stream) -> bytes:
         return Header(
+            version=LOG_VERSION if stream.content == "log" else FORMAT_VERSION,
             content=stream.content,
             logger=self.logger_id,
             token=stream.token,
@@ -228,14 +249,25 @@ class Store:
         return stream
 
     def erase(self, stream: Stream) -> None:
-        """Delete a stream, or raise OSError. The log's successor is made first."""
+        """Put a stream in the trash, or raise OSError. The log's successor is made first."""
         if stream is self._log:
             successor = self.new_stream("log")
             successor.append(self.header(successor) + self._context.repeats())
-            self._log = successor
+            self._log, self._version = successor, LOG_VERSION
             self._segment_start = None
             self._restarted = False
             self.damaged = 0
-        stream.remove()
+        stream.discard()
         self.streams.remove(stream)
-        self.measure()
+
+    async def empty_trash(self) -> None:
+        """Free the space of erased streams, a little at a time."""
+        deleted = False
+        try:
+            while self.writable and delete_some_trash():
+                deleted = True
+                await asyncio.sleep_ms(_BETWEEN_DELETIONS_MS)
+        except OSError:
+            pass  # the count below shows what is free
+        if deleted:
+            self.measure()

@@ -8,14 +8,14 @@ import os
 from binascii import hexlify
 
 from gravcore.envelope import find_record
-from gravlogger.store.volume import BLOCK_BYTES, ROOT, remove_folder
+from gravlogger.store.volume import BLOCK_BYTES, ROOT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
-_TRASH = ROOT + "/trash"
+_TRASH = "trash"
 
 
 class Stream:
@@ -25,6 +25,8 @@ class Stream:
         self.serial = int(self.token.split("-")[0])
         self._folder = ROOT + "/" + name
         self._file: "Any" = None
+        self._reader: "Any" = None  # kept open, because opening takes longer than reading
+        self._reader_start = 0
         self.starts = sorted([int(entry) for entry in os.listdir(self._folder) if entry.isdigit()])
         self.size = self.starts[-1] + os.stat(self._path(self.starts[-1]))[6] if self.starts else 0
 
@@ -34,6 +36,8 @@ class Stream:
     def append(self, data: bytes, new_segment: bool = False) -> None:
         """Add bytes, all or none. They survive a power cut once this returns."""
         start = self.size if new_segment or not self.starts else self.starts[-1]
+        if start == self._reader_start:
+            self._close_reader()
         try:
             if self._file is None or new_segment:
                 self.close()
@@ -50,28 +54,36 @@ class Stream:
 
     def close(self) -> None:
         file, self._file = self._file, None
-        if file is not None:
-            try:
-                file.close()
-            except OSError:
-                pass  # whatever counts was flushed before
+        _close(file)
+        self._close_reader()
+
+    def _close_reader(self) -> None:
+        reader, self._reader = self._reader, None
+        _close(reader)
 
     def read(self, offset: int, length: int) -> bytes:
         """Up to `length` bytes from one segment. OSError if the flash cannot give them."""
         end = min(offset + length, self.size)
         if end <= offset:
             return b""
-        start = 0
-        for later in self.starts:
-            if later > offset:
-                end = min(end, later)
-                break
-            start = later
-        with open(self._path(start), "rb") as file:
-            file.seek(offset - start)
-            data: bytes = file.read(end - offset)
-        if len(data) != end - offset:
-            raise OSError("segment too short")
+        index = len(self.starts) - 1
+        while index and self.starts[index] > offset:
+            end = min(end, self.starts[index])
+            index -= 1
+        start = self.starts[index]
+        try:
+            if offset < start:
+                raise OSError("segment missing")
+            if self._reader is None or start != self._reader_start:
+                self._close_reader()
+                self._reader, self._reader_start = open(self._path(start), "rb"), start
+            self._reader.seek(offset - start)
+            data: bytes = self._reader.read(end - offset)
+            if len(data) != end - offset:
+                raise OSError("segment too short")
+        except OSError:
+            self._close_reader()
+            raise
         return data
 
     def sealed_records(
@@ -103,12 +115,26 @@ class Stream:
         if expected:
             on_damage()
 
-    def remove(self) -> None:
-        """Delete it. The rename makes that one step, whenever the power fails."""
+    def discard(self) -> None:
+        """Move it to the trash. The rename makes that one step, whenever the power fails."""
         self.close()
-        empty_trash()
-        os.rename(self._folder, _TRASH)
-        empty_trash()
+        trash = "%s/%s-%s" % (ROOT, _TRASH, self.name)
+        os.rename(self._folder, trash)
+        self._folder = trash
+
+    def delete(self) -> None:
+        """Free a discarded stream's space at once, which is for a small one."""
+        for start in self.starts:
+            os.remove(self._path(start))
+        os.rmdir(self._folder)
+
+
+def _close(file: "Any") -> None:
+    if file is not None:
+        try:
+            file.close()
+        except OSError:
+            pass  # whatever counts was flushed before
 
 
 def create_stream(content: str, serial: int) -> Stream:
@@ -130,6 +156,14 @@ def find_streams(on_damage: "Callable[[], None]") -> "list[Stream]":
     return sorted(streams, key=lambda stream: stream.serial)
 
 
-def empty_trash() -> None:
-    if "trash" in os.listdir(ROOT):
-        remove_folder(_TRASH)
+def delete_some_trash() -> bool:
+    """Delete one file or folder, so as not to hold up the logger. False if none was left."""
+    for name in os.listdir(ROOT):
+        if name.startswith(_TRASH):
+            folder = ROOT + "/" + name
+            for entry in os.ilistdir(folder):
+                os.remove(folder + "/" + entry[0])
+                return True
+            os.rmdir(folder)
+            return True
+    return False

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 ROOT = "/flash"
 BLOCK_BYTES = 4096
 _BLOCK_COUNT = 4  # the block device's ioctl
-_GEOMETRY = {"readsize": 256, "progsize": 256, "lookahead": 512}
+_GEOMETRY = {"readsize": 64, "progsize": 256, "lookahead": 512}
 _PROBE_BYTES = 16
 
 
@@ -80,9 +80,3 @@ def space_bytes() -> "tuple[int, int]":
     """Free and total bytes. This visits every block in use, so it is slow."""
     status = os.statvfs(ROOT)
     return status[0] * status[3], status[0] * status[2]
-
-
-def remove_folder(path: str) -> None:
-    for name in os.listdir(path):
-        os.remove(path + "/" + name)
-    os.rmdir(path)

@@ -1,73 +1,88 @@
 """Write the survey's records, and read them back after a restart."""
 
-from gravcore.columns import pack_columns, unpack_columns
-from gravcore.records import Meter, Reading
-from gravlogger.meters.row_index import RowIndex
-from gravlogger.survey.checkpoint import load_checkpoint, save_checkpoint
+import struct
+
+from gravcore.envelope import HEAD_BYTES
+from gravcore.records import ClockSet, Meter, Occupation, Reading, decode
+from gravlogger.store.checkpoint import load_checkpoint, save_checkpoint
 from gravlogger.survey.progress import PARTS, Progress
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable
+
     from gravcore.envelope import Record
     from gravlogger.settings import LoggerSettings
     from gravlogger.store.log import Store
 
-_CHECKPOINT_EVERY_BYTES = 32 * 1024
+_FILE = "checkpoint"
+_SAVE_EVERY_BYTES = 24 * 1024
+_MOST_READ_BACK_BYTES = 48 * 1024  # with no checkpoint, a quick start counts for more than closures
+_FOLLOWED = (Meter.KIND, Occupation.KIND, ClockSet.KIND)
 
 
 class Journal(Progress):
     def __init__(self, store: "Store", settings: "LoggerSettings") -> None:
         super().__init__(settings)
         self._store = store
-        self.rows = RowIndex(store)
         self._saved_position = 0
+        self._must_save = False
 
     def write(self, record: "Record") -> None:
         """Queue a record. If the store refuses it, the screen still follows the meter."""
-        position = self._store.position + self._store.pending
         self.follow(record)
-        if self._store.append(record):
-            self._index(record, position)
-
-    def _index(self, record: "Record", position: int) -> None:
-        if isinstance(record, Reading):
-            if record.row:
-                self.rows.add(record.row, record.utc_s + (self.meter.utc_offset_s or 0), position)
-            else:
-                self.rows.end_run()
+        self._store.append(record)
 
     def resume(self) -> None:
         """Pick up where the log ends."""
-        self._restore()
-        for position, record in self._store.placed_records(self._saved_position):
-            self.follow(record)
-            self._index(record, position)
+        store = self._store
+        parts = load_checkpoint(store, _FILE, 1 + PARTS)
+        if parts and struct.unpack("<I", parts[0])[0] <= store.position:
+            self._saved_position = struct.unpack("<I", parts[0])[0]
+            self.restore(parts[1:])
+        else:
+            self.meter = store.latest(Meter) or self.meter
+        self._read_back(max(self._saved_position, store.position - _MOST_READ_BACK_BYTES))
         # After an erase, or if its record is damaged, only the store still knows the meter.
-        self.meter = self._store.latest(Meter) or self.meter
+        self.meter = store.latest(Meter) or self.meter
+
+    def _read_back(self, since: int) -> None:
+        """The readings of earlier occupations are passed over: those records have their results."""
+        latest, last_reading = self._store.last_occupation, b""
+        for _, sealed in self._store.sealed_records(since):
+            if sealed[2] == Reading.KIND:
+                number = struct.unpack_from("<I", sealed, HEAD_BYTES + 4)[0]
+                last_reading = b"" if number in (0, latest) else sealed
+                if last_reading:
+                    continue
+            elif sealed[2] not in _FOLLOWED:
+                continue
+            self._follow_sealed(sealed)
+        if last_reading:
+            self._follow_sealed(last_reading)
+
+    def _follow_sealed(self, sealed: bytes) -> None:
+        record = decode(sealed)
+        if record is not None:
+            self.follow(record)
 
     def start_afresh(self) -> None:
         """The log was erased: restate what the next readings need."""
-        self.rows = RowIndex(self._store)
         for record in self.restated():
             self.write(record)
-        self._save()
+        self._store.flush()
+        self._saved_position, self._must_save = 0, True
 
-    def checkpoint_if_due(self) -> None:
-        if self._store.position - self._saved_position >= _CHECKPOINT_EVERY_BYTES:
-            self._save()
+    @property
+    def is_due_for_saving(self) -> bool:
+        return self._must_save or self._store.position - self._saved_position >= _SAVE_EVERY_BYTES
 
-    def _save(self) -> None:
-        if self._store.flush():
-            self._saved_position = self._store.position
-            own: "list[bytes | memoryview]" = [
-                pack_columns([[self._saved_position]]),
-                memoryview(self.rows.runs),
-            ]
-            save_checkpoint(self._store, own + self.saved())
-
-    def _restore(self) -> None:
-        parts = load_checkpoint(self._store, 2 + PARTS)
-        if parts and unpack_columns(parts[0])[0][0] <= self._store.position:
-            self._saved_position = unpack_columns(parts[0])[0][0]
-            self.rows.runs = bytearray(parts[1])
-            self.restore(parts[2:])
+    async def save(self, rest: "Callable[[], Awaitable[None]]") -> None:
+        """Write a checkpoint, awaiting `rest` between the slow steps."""
+        store = self._store
+        self._must_save = False
+        is_flushed = store.flush()
+        self._saved_position = store.position
+        if is_flushed:
+            parts = [struct.pack("<I", store.position)] + self.saved()
+            await save_checkpoint(store, _FILE, parts, rest)

@@ -1,9 +1,11 @@
+import random
+
 import pytest
 
 from gravlog._simulator.meters.feed import Feed
 from support.bench import bench, seen
 
-DATA = bytes(range(256)) * 40
+DATA = bytes(range(256)) * 160
 READ = """
     board.meter.set_baud({baud})
     time.sleep_ms({stall_ms})
@@ -19,16 +21,22 @@ def received(tmp_path, data, sent_baud, baud, stall_ms=0):
         return b"".join(seen(simulator)), simulator
 
 
-def test_the_buffer_covers_three_of_the_longest_erases(tmp_path):
-    data, simulator = received(tmp_path, DATA, 57600, 57600, 1300)
+def test_the_buffer_covers_a_boot(tmp_path):
+    data, simulator = received(tmp_path, DATA, 115200, 115200, 2700)
     assert data == DATA
-    assert simulator.feed_end_s == pytest.approx(0.1 + len(DATA) / 5760, abs=0.001)
+    assert simulator.feed_end_s == pytest.approx(0.1 + len(DATA) / 11520, abs=0.001)
 
 
-def test_a_longer_stall_loses_bytes(tmp_path):
-    data, simulator = received(tmp_path, DATA, 57600, 57600, 5000)
-    assert data == DATA[:8192]
-    assert simulator.uart_lost_bytes == 2048
+def test_a_longer_stall_loses_bytes_and_the_place_is_marked(tmp_path):
+    data = random.Random(1).randbytes(60_000)
+    code = READ.format(baud=115200, stall_ms=3500)
+    with bench(tmp_path, code, Feed(0, [(0.1, data)], 115200)) as simulator:
+        simulator.finish_feed()
+        parts = seen(simulator)
+    gap = parts.index(b"")
+    assert simulator.uart_lost_bytes and b"".join(parts[:gap]) == data[:32_000]
+    after = b"".join(parts[gap:])
+    assert len(after) > 15_000 and data.endswith(after)
 
 
 @pytest.mark.parametrize(("baud", "garbage"), [(19200, b"\xe0"), (4800, b"\xfa")])

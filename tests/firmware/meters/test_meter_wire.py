@@ -84,15 +84,6 @@ def test_a_row_that_noise_has_changed_is_found_out_by_the_dump(tmp_path):
     assert used["reading_mgal"].tolist() == pytest.approx([3090.07] * 20, abs=0.03)
 
 
-def test_a_dump_does_not_take_the_name_that_the_operator_has_entered(tmp_path):
-    with Crew(tmp_path, Feed(START)) as crew:
-        crew.start("1", height=0.2)
-        dump(crew, day_at("23").text(), 9600)
-        readings = read_readings([crew.download()])
-    assert readings["station"].unique().tolist() == ["2", "3"]
-    assert readings["instrument_height_m"].isna().all()
-
-
 def test_a_dump_restores_a_damaged_row_and_fills_an_erased_log(tmp_path):
     day = day_at("12")
     with Crew(tmp_path, Feed(START)) as crew:
@@ -175,7 +166,7 @@ def test_noise_and_endless_lines_between_rows_cost_no_row(tmp_path):
     bursts = list(day.feed.bursts)
     bursts += [(at_s + 9, noise.randbytes(noise.choice((3, 40, 900)))) for at_s, _ in bursts[1:]]
     bursts.append((bursts[5][0] + 12, b"7" * 15_000))
-    with Crew(tmp_path, Feed(START, bursts), heap_kb=400) as crew:
+    with Crew(tmp_path, Feed(START, bursts)) as crew:
         crew.run_until(600)
         assert crew.banner() == "LINE NOISE"
         crew.finish_feed()

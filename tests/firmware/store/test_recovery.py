@@ -24,9 +24,9 @@ def test_a_restart_resumes_the_occupation_and_the_days_closures(tmp_path, checkp
         crew.run_until(12 * 1200 + 585)
         before, closure = figures(crew), crew.line("Closure")
         crew.cut_power()
-        assert b"checkpoint 1" in crew.image.read_bytes()
+        assert b"checkpoint 2" in crew.image.read_bytes()
         if checkpoint == "damaged":
-            damage(crew.image, b"checkpoint 1")
+            damage(crew.image, b"checkpoint 2")
         crew.power_on()
         assert (figures(crew), crew.line("Closure")) == (before, closure)
         crew.finish_feed()
@@ -119,7 +119,7 @@ def test_it_runs_with_no_flash_chip_and_no_clock(tmp_path):
 def test_a_fault_in_the_screen_is_reported_and_the_logging_goes_on(tmp_path):
     with Crew(tmp_path, day_at("1").feed) as crew:
         crew.expects_faults = True
-        crew.execute("sys.modules['gravlogger.screens.main_screen'].draw_series = None")
+        crew.execute("sys.modules['gravlogger.screens.verdict'].draw_series = None")
         crew.run_until(300)
         assert crew.banner() == "SCREEN FAULT"
         crew.finish_feed()
@@ -132,8 +132,8 @@ def test_the_watchdog_ends_a_hang_and_says_so(tmp_path):
     with Crew(tmp_path, day_at("1").feed) as crew:
         crew.expects_faults = True
         crew.run_until(410)
-        hang = "lambda app: sys.modules['time'].sleep_ms(60000)"
-        crew.execute(f"sys.modules['gravlogger.screens.logger_menus'].main_menu = {hang}")
+        hang = "lambda *_: sys.modules['time'].sleep_ms(60000)"
+        crew.execute(f"sys.modules['gravlogger.screens.main_screen'].MainScreen.press = {hang}")
         crew.press("back")
         crew.run(15)
         assert (crew.watchdog_resets, crew.banner()) == (1, "LOGGER FAULT")

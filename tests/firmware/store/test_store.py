@@ -28,9 +28,9 @@ def test_records_and_their_context_survive_segments_and_restarts(image):
         assert bench.ask("store.latest(records.Meter).name") == "40001"
         assert bench.ask("store.last_occupation, store.damaged") == (8, 0)
         assert bench.ask("store.meter_lines()") == [b"/\tDate:\t1", b"/\tGMT DIFF.:\t2.0"]
-        position = bench.ask("list(store.placed_records(0, (records.Reading,)))[500][0]")
-        assert bench.ask(f"next(store.records({position})).gravity_mgal_e4") == 500
-        assert bench.ask(f"next(store.records({position + 1})).gravity_mgal_e4") == 501
+        position = bench.ask("list(stored(records.Reading))[500][0]")
+        assert bench.ask(f"next(stored(records.Reading, {position}))[1].gravity_mgal_e4") == 500
+        assert bench.ask(f"next(stored(records.Reading, {position + 1}))[1].gravity_mgal_e4") == 501
 
 
 def test_a_full_flash_refuses_and_overwrites_nothing(image):
@@ -95,7 +95,7 @@ def test_a_cut_at_any_step_of_the_first_format_leaves_a_chip_that_works(tmp_path
 
 
 def test_a_log_of_a_later_version_is_left_alone(image):
-    later = records.Header(version=2, content="log").encode()
+    later = records.Header(version=3, content="log").encode()
     with Bench(image) as bench:
         bench.ask(f"store.streams[0].append({later + seal(77, b'?')!r})")
         bench.restart()

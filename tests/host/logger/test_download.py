@@ -298,7 +298,7 @@ def test_a_later_protocol_is_refused():
 
 def test_the_whole_firmware_serves_a_download_while_it_takes_a_dump(tmp_path):
     rows = [CG5_ROW.replace(b"23:58:30", b"%02d:%02d:00" % divmod(n, 60)) for n in range(600)]
-    with Crew(tmp_path, heap_kb=400) as crew:
+    with Crew(tmp_path) as crew:
         crew.set(baud=57600)
         crew.send_meter(CG5_HEADER + b"\r\n".join(rows) + b"\r\n", 57600)
         crew.run(6)

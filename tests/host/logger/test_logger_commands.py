@@ -35,9 +35,7 @@ def test_the_clock_is_set_and_its_error_recorded(bench, logger):
     error_s = bench.clock_error_s
     assert "ahead of this computer" in logger("set-clock").stderr
     assert abs(bench.clock_error_s) < 0.05
-    (recorded,) = bench.ask(
-        "[r.error_s + r.error_ms / 1000 for r in store.records(0, (records.ClockSet,))]"
-    )
+    (recorded,) = bench.ask("[r.error_s + r.error_ms / 1000 for _, r in stored(records.ClockSet)]")
     assert recorded == pytest.approx(error_s, abs=0.06)
     assert bench.ask("changes") == ["clock_set"]
 

@@ -1,4 +1,4 @@
-"""The file that saves reading the whole log at a restart.
+"""A file that saves reading the whole log at a restart.
 
     for each part: its length (2 bytes), its CRC-32 (4), its bytes
 
@@ -9,36 +9,38 @@ are never joined: a heap that has run all day has few large gaps.
 import struct
 from binascii import crc32
 
+from gravlogger.store.files import write_slowly
 from gravlogger.store.volume import path
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Awaitable, Callable, Sequence
 
     from gravlogger.store.log import Store
 
-_FILE = "checkpoint"
 _VERSION = b"checkpoint 2 of "
 
 
-def save_checkpoint(store: "Store", parts: "Sequence[bytes | bytearray | memoryview]") -> None:
-    """littlefs keeps the old file until the new one is closed."""
-    try:
-        with open(path(_FILE), "wb") as file:
-            for part in [_VERSION + store.token.encode()] + list(parts):
-                file.write(struct.pack("<HI", len(part), crc32(part)))
-                file.write(part)
-    except OSError:
-        pass  # the next start reads more of the log
+async def save_checkpoint(
+    store: "Store",
+    name: str,
+    parts: "Sequence[bytes | bytearray]",
+    rest: "Callable[[], Awaitable[None]]",
+) -> None:
+    """If this fails, the next start reads more of the log."""
+    pieces = []
+    for part in [_VERSION + store.token.encode()] + list(parts):
+        pieces += [struct.pack("<HI", len(part), crc32(part)), bytes(part)]
+    await write_slowly(store, name, pieces, rest)
 
 
-def load_checkpoint(store: "Store", count: int) -> list[bytes]:
+def load_checkpoint(store: "Store", name: str, count: int) -> list[bytes]:
     """All of its `count` parts if it is a checkpoint of this log, or else none."""
     parts = []
     if not store.token:
         return []
     try:
-        with open(path(_FILE), "rb") as file:
+        with open(path(name), "rb") as file:
             for _ in range(1 + count):
                 head = file.read(6)
                 part = file.read(struct.unpack("<HI", head)[0]) if len(head) == 6 else b""

@@ -1,0 +1,199 @@
+"""Bytes that have come from the meter and wait to be digested.
+
+A new reading takes longer to log than to send. What memory cannot hold goes to numbered files on
+the flash, in the envelopes of the log, and is digested from there, even after a power cut.
+"""
+
+import asyncio
+import os
+import struct
+from time import ticks_diff, ticks_ms
+
+from gravcore.envelope import HEAD_BYTES, find_record, seal
+from gravlogger.store.files import read_file, write_slowly
+from gravlogger.store.volume import BLOCK_BYTES, path
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from gravlogger.board import Board
+    from gravlogger.store.log import Store
+
+    # The uptime at arrival, the baud rate or a mark, and the bytes.
+    Entry = tuple[int, int, bytes]
+
+# Marks, which have no bytes.
+GAP = 1  # bytes were lost here
+QUIET = 2  # the next byte starts a line
+PAUSE = 3  # the meter has stopped sending
+WAKE = 4  # says nothing of the bytes, and only ends a wait for them
+BEFORE_RESTART = -1  # in place of the uptime
+
+_FOLDER = "backlog"
+_FILE_BYTES = 15000  # with its envelopes, this fits four blocks
+_MOST_IN_MEMORY_BYTES = 56000
+_PATIENCE_S = 2
+_TURN_MS = 30
+_FOR_THE_OPERATOR_MS = 60
+
+
+class Backlog:
+    """`commit` must put on the flash all that has been digested."""
+
+    def __init__(self, board: "Board", store: "Store", commit: "Callable[[], None]") -> None:
+        self._board = board
+        self._store = store
+        self._commit = commit
+        self._arrived = asyncio.Event()
+        # From the oldest bytes to the newest:
+        self._taken: "list[tuple[int, int]]" = []  # number and size of files, until it is safe
+        self._loaded: "list[Entry]" = []  # the rest of the last of those
+        self._files: "list[tuple[int, int]]" = []
+        self._memory: "list[Entry]" = []
+        self._memory_bytes = 0
+        self._turn_began_ms = ticks_ms()
+        self._first_new = self._next_number = self._find_files()
+        self._can_spill = True
+
+    def _find_files(self) -> int:
+        try:
+            names = os.listdir(path(_FOLDER)) if self._store.writable else []
+            numbers = sorted([int(name) for name in names if name.isdigit()])
+            self._files = [(number, os.stat(path(_name(number)))[6]) for number in numbers]
+        except OSError:
+            return 0  # there has never been a backlog
+        if not numbers:
+            return 0
+        self._memory = [(0, GAP, b""), (0, PAUSE, b"")]
+        return numbers[-1] + 1
+
+    @property
+    def waiting_bytes(self) -> int:
+        loaded = sum([len(entry[2]) for entry in self._loaded])
+        return loaded + sum([size for _, size in self._files]) + self._memory_bytes
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self._memory or self._loaded or self._files)
+
+    def put(self, baud: int, data: bytes = b"") -> None:
+        """Add bytes, or a mark."""
+        if self._memory_bytes + len(data) > _MOST_IN_MEMORY_BYTES:
+            baud, data = GAP, b""
+        if data or not self._memory or self._memory[-1][1] != baud:
+            self._memory.append((self._board.monotonic_ms() // 1000, baud, data))
+            self._memory_bytes += len(data)
+        self._arrived.set()
+
+    async def take(self) -> "Entry":
+        """The oldest entry, once there is one."""
+        await self.breathe()
+        while not self._loaded:
+            if self._files:
+                await self._delete_taken(1)  # a record may have begun in the last
+                self._load()
+            elif self._memory:
+                entry = self._memory.pop(0)
+                self._memory_bytes -= len(entry[2])
+                return entry
+            else:
+                self._arrived.clear()
+                await self._arrived.wait()
+                self._turn_began_ms = ticks_ms()
+        return self._loaded.pop(0)
+
+    async def forget_digested(self) -> None:
+        """At a pause no record is half read."""
+        await self._delete_taken(1 if self._loaded else 0)
+        self._can_spill = True
+
+    async def breathe(self) -> None:
+        """Whoever digests must await this often. It lets the other tasks run, and makes room."""
+        if ticks_diff(ticks_ms(), self._turn_began_ms) >= _TURN_MS:
+            await self.rest()
+            while self._can_spill and self._must_spill():
+                await self._spill()
+
+    async def rest(self) -> None:
+        """End this task's turn. A press takes several turns of others to reach the screen."""
+        await asyncio.sleep_ms(_FOR_THE_OPERATOR_MS if self._board.buttons.are_in_use() else 0)
+        self._turn_began_ms = ticks_ms()
+
+    def _must_spill(self) -> bool:
+        """Also when the meter has finished, since the logger may be switched off next."""
+        if not 0 < self._memory_bytes < _FILE_BYTES:
+            return self._memory_bytes > 0
+        at_s, mark, _ = self._memory[-1]
+        return mark == PAUSE and self._board.monotonic_ms() // 1000 - at_s >= _PATIENCE_S
+
+    async def _spill(self) -> None:
+        count = size = 0
+        while count < len(self._memory) and size < _FILE_BYTES:
+            size += len(self._memory[count][2])
+            count += 1
+        data = b"".join([_sealed(entry) for entry in self._memory[:count]])
+        store, number = self._store, self._next_number
+        self._commit()
+        await self.rest()
+        self._can_spill = store.free_bytes > len(data) and _make_folder()
+        self._can_spill = self._can_spill and await write_slowly(
+            store, _name(number), [data], self.rest
+        )
+        if self._can_spill:
+            store.spend(_on_flash(len(data)))
+            self._files.append((number, len(data)))
+            self._next_number += 1
+            del self._memory[:count]
+            self._memory_bytes -= size
+            await self.rest()
+
+    def _load(self) -> None:
+        number, size = self._files.pop(0)
+        self._taken.append((number, size))
+        data = read_file(self._store, _name(number)) or b""
+        at = 0
+        while at < size or not self._loaded:
+            start, end = find_record(data, at)
+            if start != at or start == end:
+                self._loaded.append((0, GAP, b""))
+            if start == end:
+                break
+            at_s, baud = struct.unpack_from("<II", data, start + HEAD_BYTES)
+            at_s = BEFORE_RESTART if number < self._first_new else at_s
+            self._loaded.append((at_s, baud, data[start + HEAD_BYTES + 8 : end - 4]))
+            at = end
+
+    async def _delete_taken(self, keep: int) -> None:
+        while len(self._taken) > keep:
+            self._commit()
+            await self.rest()
+            number, size = self._taken.pop(0)
+            try:
+                os.remove(path(_name(number)))
+            except OSError:
+                continue  # the chip was formatted, or is failing
+            self._store.give_back(_on_flash(size))
+            self._can_spill = True
+            await self.rest()
+
+
+def _name(number: int) -> str:
+    return "%s/%d" % (_FOLDER, number)
+
+
+def _sealed(entry: "Entry") -> bytes:
+    return seal(0, struct.pack("<II", entry[0], entry[1]) + entry[2])
+
+
+def _on_flash(size: int) -> int:
+    return size - size % -BLOCK_BYTES
+
+
+def _make_folder() -> bool:
+    try:
+        if _FOLDER not in os.listdir(path("")):
+            os.mkdir(path(_FOLDER))
+    except OSError:
+        return False
+    return True

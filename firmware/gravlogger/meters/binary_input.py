@@ -1,0 +1,96 @@
+"""Cut a CG-5's binary dump into records, and tell when the bytes are such a dump."""
+
+from gravcore.cg5_framing import Framer, looks_like_records
+from gravcore.cg5_records import READING, STARTS, stated_length
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from gravlogger.meters.backlog import Backlog
+    from gravlogger.meters.scintrex_log import ScintrexLog
+
+_WINDOW_BYTES = 128
+_PADDING_BYTES = 64
+_HEADER_MARKS = [start.to_bytes(2, "big") for start in STARTS if STARTS[start][0] != READING]
+
+
+def resembles_dump(window: bytes) -> bool:
+    """Whether these bytes hold a reading, some samples, or the start of a header record."""
+    if b"\0" not in window:
+        return False
+    for mark in _HEADER_MARKS:
+        at = window.find(mark)
+        while 0 <= at <= len(window) - 4:
+            if stated_length(window, at):
+                return True
+            at = window.find(mark, at + 1)
+    return looks_like_records(window)
+
+
+class BinaryInput:
+    """`stray` is given the bytes between records, and how many of them are damaged.
+
+    The others are records of unknown kinds, which cost no reading.
+    """
+
+    def __init__(
+        self, backlog: "Backlog", log: "ScintrexLog", stray: "Callable[[bytes, int], None]"
+    ) -> None:
+        self._backlog = backlog
+        self._log = log
+        self._stray = stray
+        self._framer = Framer()
+        self._window = b""
+        self._raw: list[bytes] = []  # what the framer has not decided on
+        self._raw_bytes = self._lost_bytes = 0
+        self.is_active = False
+
+    def claims(self, data: bytes) -> bool:
+        """Whether these bytes, which must be fed next if so, belong to a binary dump."""
+        window = self._window + data
+        self._window = window[-_WINDOW_BYTES:]
+        if b"\0" not in window:
+            self.is_active &= len(window) < 2 * _WINDOW_BYTES
+        elif not self.is_active and resembles_dump(window):
+            self.is_active = True
+            before = window[: len(window) - len(data)]
+            self._raw, self._raw_bytes = [before], len(before)
+            self._framer.feed(before)  # too little for a record, or it would have been claimed
+        return self.is_active
+
+    async def feed(self, data: bytes) -> bool:
+        """True if these bytes completed a record."""
+        self._raw.append(data)
+        self._raw_bytes += len(data)
+        records = self._framer.feed(data)
+        self._account(records, False)
+        for record in records:
+            await self._log.take_record(record)
+            await self._backlog.breathe()
+        return bool(records)
+
+    async def break_off(self) -> bool:
+        """No record spans this point. True if one had been waiting for what follows it."""
+        records = self._framer.flush()
+        self._account(records, True)
+        self.is_active, self._window = False, b""
+        for record in records:
+            await self._log.take_record(record)
+        return bool(records)
+
+    def _account(self, records: list[bytes], is_last: bool) -> None:
+        """Account for the bytes that the framer has just decided on."""
+        decided = self._raw_bytes - self._framer.held
+        lost, self._lost_bytes = self._framer.lost_bytes - self._lost_bytes, self._framer.lost_bytes
+        if not (decided or lost):
+            return
+        raw = b"".join(self._raw)
+        self._raw, self._raw_bytes = [raw[decided:]], len(raw) - decided
+        stray = b""
+        if decided > sum([len(record) for record in records]):
+            stray = raw[:decided]
+            for record in records:
+                stray = stray.replace(record, b"", 1)
+        if lost or len(stray) >= (_PADDING_BYTES if is_last else 1):
+            self._stray(stray, lost)

@@ -1,0 +1,90 @@
+"""Cut text into lines, and hand each to the parser that knows it."""
+
+from gravcore.lines import LineSplitter
+from gravlogger.meters.backlog import BEFORE_RESTART
+from gravlogger.meters.baud import odd_bytes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from gravlogger.meters.aliod_log import AliodLog
+    from gravlogger.meters.backlog import Backlog
+    from gravlogger.meters.scintrex_log import ScintrexLog
+    from gravlogger.settings import LoggerSettings
+
+_LONGEST_LINE = 200
+
+
+class TextInput:
+    """`unknown` is given what no parser knew, byte for byte: it may not be text."""
+
+    def __init__(
+        self,
+        settings: "LoggerSettings",
+        backlog: "Backlog",
+        logs: "tuple[ScintrexLog, AliodLog]",
+        unknown: "Callable[[bytes], None]",
+    ) -> None:
+        self._settings = settings
+        self._backlog = backlog
+        self._scintrex, self._aliod = logs
+        self._unknown = unknown
+        self._splitter = LineSplitter(_LONGEST_LINE)
+        self._models = self._scintrex.models + ["aliod"]  # the last to be heard comes first
+        self._raw = b""  # since the last line, as it came
+        self._capturing = False  # the last line was unknown
+        self.mid_line = True  # listening may have begun in the middle of the line that is coming
+
+    async def feed(self, data: bytes) -> bool:
+        """True if a parser knew a line that these bytes completed."""
+        understood = False
+        ends = data.replace(b"\r", b"\n")
+        start = 0
+        while start < len(data):
+            end = ends.find(b"\n", start) + 1 or len(data)
+            if ends[end : end + 1] == b"\n":
+                end += 1
+            piece, start = data[start:end], end
+            self._raw += piece
+            for line in self._splitter.feed(piece):
+                if self._scintrex.skip_if_next(line) or await self._offer(line):
+                    understood, self._raw, self._capturing = True, b"", False
+                else:
+                    self._capture_raw()
+                self.mid_line = False
+                await self._backlog.breathe()
+            if len(self._raw) > 2 * _LONGEST_LINE:
+                self._capture_raw()  # nothing but blank lines
+        return understood
+
+    def break_off(self, capture: bool = True) -> None:
+        """An unfinished line may be cut anywhere, so it is never taken as a reading."""
+        self._splitter.flush()
+        if capture:
+            self._capture_raw()
+        self._raw = b""
+
+    async def _offer(self, line: bytes) -> bool:
+        if self.mid_line and line[:1] in b"+-.0123456789":
+            return False
+        if line[:1] in b"#/" and 8 * odd_bytes(line) > len(line):
+            return False  # noise that happens to start like a comment
+        chosen, scintrex = self._settings["meter"], self._scintrex
+        for model in self._models if chosen == "auto" else (chosen,):
+            if model != "aliod":
+                known = await scintrex.take_line(model, line)
+            else:  # it sends no time, and that of a line from before a restart is lost
+                is_fresh = scintrex.arrived_at_s != BEFORE_RESTART
+                known = is_fresh and self._aliod.take(line, scintrex.baud)
+            if known:
+                if model != self._models[0]:
+                    self._models = [model] + [other for other in self._models if other != model]
+                return True
+        return False
+
+    def _capture_raw(self) -> None:
+        data, self._raw = self._raw, b""
+        self._capturing |= bool(data.strip())
+        if data and self._capturing:
+            self._unknown(data)

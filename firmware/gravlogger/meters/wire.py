@@ -1,0 +1,67 @@
+"""Empty the meter's port into the backlog, and mark there the silences and the gaps."""
+
+import asyncio
+
+from gravlogger.meters.backlog import GAP, PAUSE, QUIET
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from gravlogger.board import Board
+    from gravlogger.meters.backlog import Backlog
+    from gravlogger.meters.baud import BaudSearch
+
+_GATHER_MS = 20
+_SILENCES = ((QUIET, 300), (PAUSE, 1400))  # in ms
+_DEAF_MS = 50
+
+
+class Wire:
+    """Its tasks do nothing slow, so that they keep up with any rate."""
+
+    def __init__(self, board: "Board", backlog: "Backlog", baud: "BaudSearch") -> None:
+        self._board = board
+        self._backlog = backlog
+        self._baud = baud
+        self._heard = asyncio.Event()
+        self._heard_at_ms = 0
+        self._silences_marked = 0
+        if board.meter.began_quiet:
+            backlog.put(QUIET)
+
+    async def read(self) -> None:
+        port = self._board.meter
+        while True:
+            data = await port.read()
+            self._backlog.put(port.baud if data else GAP, data)
+            self._note_activity()
+            if not port.is_behind():
+                await asyncio.sleep_ms(_GATHER_MS)
+
+    def _note_activity(self) -> None:
+        self._heard_at_ms, self._silences_marked = self._board.monotonic_ms(), 0
+        self._heard.set()
+
+    async def watch_for_silence(self) -> None:
+        board = self._board
+        while True:
+            await self._heard.wait()
+            mark, silence_ms = _SILENCES[self._silences_marked]
+            left_ms = self._heard_at_ms + silence_ms - board.monotonic_ms()
+            if left_ms > 0 or board.meter.has_bytes():
+                await asyncio.sleep_ms(min(max(left_ms, _GATHER_MS), _SILENCES[0][1]))
+                continue
+            self._backlog.put(mark)
+            self._silences_marked += 1
+            if mark == PAUSE:
+                self._heard.clear()
+
+    async def watch_for_breaks(self) -> None:
+        port = self._board.meter
+        while True:
+            await port.wait_for_break()
+            heard_at_ms = self._heard_at_ms
+            await asyncio.sleep_ms(_DEAF_MS)
+            deaf = heard_at_ms == self._heard_at_ms and not port.has_bytes()
+            if deaf and self._baud.heard_only_breaks():
+                self._backlog.put(GAP)
+                self._note_activity()
