@@ -1,8 +1,11 @@
 """A calibration table as the logger stores it."""
 
+import numpy as np
+
 from gravcore import records
 from gravcore.columns import pack_columns
 from gravlog._base.calibration import Calibration, CircularError
+from gravlog._base.errors import DataError
 from gravlog._formats.glog.records import column_array
 
 
@@ -23,8 +26,13 @@ def to_record(calibration: Calibration) -> records.Calibration:
 
 def from_record(record: records.Calibration) -> Calibration:
     """Undo `to_record`."""
-    dials_e3, values_e4 = column_array(record.table)[:2]
-    amplitudes = column_array(record.circular)[:2] / 1e6
+    table, amplitudes = column_array(record.table), column_array(record.circular)[:2] / 1e6
+    if min(table.shape) < 2 or (np.diff(table[0]) <= 0).any() or len(amplitudes) == 1:
+        raise DataError(
+            "The calibration table in the logger's log makes no sense.",
+            "Please report this, with the file that gravlog logger gather writes.",
+        )
+    dials_e3, values_e4 = table[:2]
     return Calibration(
         tuple((dials_e3 / 1e3).tolist()),
         tuple((values_e4 / 1e4).tolist()),

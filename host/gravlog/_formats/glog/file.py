@@ -2,21 +2,22 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from gravcore.envelope import MARK
-from gravcore.records import BAD
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._formats.glog.aliod import aliod_table
-from gravlog._formats.glog.contents import Logged, log_contents, unscaled
+from gravlog._formats.glog.contents import log_contents
 from gravlog._formats.glog.records import spans
 from gravlog._formats.glog.scintrex import scintrex_tables
+from gravlog._formats.glog.visits import add_occupations
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
+from gravlog._tables import flags
 from gravlog._tables.readings import readings_table
 
 MAX_LOG_BYTES = 64 * 2**20  # four times the flash chip
+_ROUNDING_MGAL = 0.0015  # between a binary record and its text
 
 
 def is_glog(start: bytes) -> bool:
@@ -53,13 +54,13 @@ def read_glog(
     if not any(spans(data)):
         raise DataError("This log is damaged throughout.", "Run gravlog download again.", path)
     logged = log_contents(data, path)
-    tables = scintrex_tables([item for item in logged if item.reading.row], path, options)
+    tables = scintrex_tables(data, [item for item in logged if item.reading.row], path, options)
     if aliod := [item for item in logged if not item.reading.row]:
         tables.append(aliod_table(aliod, path, samples, options.meter_name))
     if not tables:
         return readings_table({"station": []})
     table = pd.concat(tables).sort_values("file_line", kind="stable", ignore_index=True)
-    _add_occupations(table, logged)
+    add_occupations(table, logged)
     _flag_garbled(table, path)
     return table
 
@@ -67,11 +68,12 @@ def read_glog(
 def _flag_garbled(table: pd.DataFrame, path: Path) -> None:
     """A row has no checksum, so a changed digit shows only against its copy in a dump."""
     rows = table[(table["meter_model"] != "aliod") & table["utc"].notna()]
-    rows = rows[rows.duplicated(["meter", "utc"], keep=False)].round({"reading_mgal": 4})
-    versions = rows.groupby(["meter", "utc"])[["station", "reading_mgal"]].transform("nunique")
-    garbled = rows[(versions > 1).any(axis=1)]
+    rows = rows[rows.duplicated(["meter", "utc"], keep=False)]
+    copies = rows.groupby(["meter", "utc"])
+    spread_mgal = copies["reading_mgal"].transform("max") - copies["reading_mgal"].transform("min")
+    garbled = rows[(spread_mgal > _ROUNDING_MGAL) | (copies["station"].transform("nunique") > 1)]
     if len(garbled):
-        table.loc[garbled.index, "flag"] = garbled["flag"].replace("", "came twice, differently")
+        table.loc[flags.kept(garbled).index, "flag"] = flags.GARBLED
         times = [f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in garbled["utc"].unique()]
         notify(
             Notice(
@@ -81,24 +83,3 @@ def _flag_garbled(table: pd.DataFrame, path: Path) -> None:
                 "Check the meter's cable. If they are needed, use the meter's own file.",
             )
         )
-
-
-def _add_occupations(table: pd.DataFrame, logged: list[Logged]) -> None:
-    """Add what the operator entered, and the logger's site where the meter gave none."""
-    rows = table["file_line"].to_numpy() - 1
-    occupations = [item.occupation for item in logged]
-    meters = [item.meter for item in logged]
-    visits = np.array([str(item.reading.occupation or "") for item in logged], object)
-    table["visit"] = pd.array(visits[rows], "str")
-    bad = np.array([bool(occupation.flags & BAD) for occupation in occupations])
-    table["flag"] = table["flag"].mask(bad[rows], "marked bad by the operator")
-    for column, source, name, places in (
-        ("instrument_height_m", occupations, "instrument_height_mm", 3),
-        ("latitude_deg", occupations, "latitude_deg_e7", 7),
-        ("longitude_deg", occupations, "longitude_deg_e7", 7),
-        ("height_m", occupations, "height_mm", 3),
-        ("meter_latitude_deg", meters, "latitude_deg_e7", 7),
-        ("meter_longitude_deg", meters, "longitude_deg_e7", 7),
-    ):
-        values = unscaled((getattr(record, name) for record in source), places)[rows]
-        table[column] = table[column].where(table[column].notna(), values)

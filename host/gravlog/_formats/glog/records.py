@@ -10,8 +10,8 @@ import construct as cs
 import numpy as np
 from numpy.typing import NDArray
 
-from gravcore.envelope import HEAD_BYTES, REPEAT, UNKNOWN, Record, find_record
-from gravcore.records import FORMAT_VERSION, KINDS, Header
+from gravcore.envelope import HEAD_BYTES, MAX_PAYLOAD_BYTES, REPEAT, UNKNOWN, Record, find_record
+from gravcore.records import KINDS, LOG_VERSION, Header
 from gravlog._base.errors import DataError
 
 _FIELDS = {
@@ -22,6 +22,7 @@ _FIELDS = {
     "s": cs.PascalString(cs.Int8ul, "utf8"),
     "y": cs.Prefixed(cs.Int16ul, cs.GreedyBytes),
 }
+_MOST_COLUMNS = 32
 _COLUMNS = cs.Struct(
     "rows" / cs.Int16ul,
     "count" / cs.Int8ul,
@@ -69,22 +70,25 @@ def damaged_spans(data: bytes) -> list[tuple[int, int]]:
 def entries(data: bytes, path: Path) -> Iterator[Entry]:
     """The undamaged records of the kinds that this version knows."""
     for start, end in spans(data):
-        kind = KINDS.get(data[start + 2] & ~REPEAT)
-        if kind is None:
+        record = parse_record(data[start:end])
+        if record is None:
             continue
-        record = _parse(kind, data[start + HEAD_BYTES : end - 4])
-        if isinstance(record, Header) and record.version > FORMAT_VERSION:
+        if isinstance(record, Header) and record.version > LOG_VERSION:
             raise DataError(
                 f"This is version {record.version} of the logger's format, and this gravlog "
-                f"reads up to version {FORMAT_VERSION}.",
+                f"reads up to version {LOG_VERSION}.",
                 "Install the latest gravlog.",
                 path,
             )
         yield Entry(record, start, bool(data[start + 2] & REPEAT))
 
 
-def _parse(kind: type[Record], payload: bytes) -> Record:
-    record = kind()
+def parse_record(sealed: bytes) -> Record | None:
+    """The record in a checked envelope, or None if its kind is from a later version."""
+    kind = KINDS.get(sealed[2] & ~REPEAT)
+    if kind is None:
+        return None
+    record, payload = kind(), sealed[HEAD_BYTES:-4]
     # An earlier version wrote fewer fields.
     for count in range(len(kind.FIELDS), 0, -1):
         try:
@@ -109,10 +113,20 @@ def _columns_layout() -> Any:
 
 
 def column_array(packed: bytes) -> NDArray[np.int64]:
-    """Packed columns (see gravcore.columns) as an array with a row for each column."""
-    if not packed:
+    """Packed columns (see gravcore.columns) as an array with a row for each column.
+
+    Bytes that are no packed columns give an empty array.
+    """
+    try:
+        parsed = _columns_layout().parse(packed)
+    except (cs.ConstructError, cs.core.struct.error):
         return np.empty((0, 0), np.int64)
-    parsed = _columns_layout().parse(packed)
+    for column in parsed["columns"]:
+        is_whole = len(column["steps"]) == parsed["rows"] * column["width"]
+        if column["width"] not in (0, 1, 2, 4) or column["zeros"] > 9 or not is_whole:
+            return np.empty((0, 0), np.int64)
+    if parsed["count"] > _MOST_COLUMNS or parsed["rows"] > MAX_PAYLOAD_BYTES:
+        return np.empty((0, 0), np.int64)
     table = np.zeros((parsed["count"], parsed["rows"]), np.int64)
     for row, column in zip(table, parsed["columns"], strict=True):
         if column["width"]:

@@ -6,30 +6,52 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gravcore.cg5_records import is_record
 from gravcore.records import CLOCK_UNSET, NAMED
 from gravlog._base.arrays import Floats, unix_seconds, utc_times
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, counted, notify
+from gravlog._formats.glog.binary import binary_table
 from gravlog._formats.glog.contents import Logged, unscaled, utc_label
 from gravlog._formats.meters.scintrex_text import read_scintrex
 from gravlog._formats.options import ReadOptions, offset_text
 from gravlog._formats.text.dates import DAY_S
 
+_BINARY = ("binary", "CG-5", None)
 
-def scintrex_tables(logged: list[Logged], path: Path, options: ReadOptions) -> list[pd.DataFrame]:
-    """A table for each meter and clock offset. `file_line` is the reading's number in the log."""
+
+def scintrex_tables(
+    data: bytes, logged: list[Logged], path: Path, options: ReadOptions
+) -> list[pd.DataFrame]:
+    """A table for each meter and clock offset, and one for the binary readings.
+
+    `file_line` is the reading's number in the log.
+    """
     tables = []
+    by_number = {item.number: item for item in logged}
     for setup in dict.fromkeys(map(_setup, logged)):
         try:
-            tables.append(_read(logged, setup, path, options))
+            if setup == _BINARY:
+                table = binary_table(data, path, options)
+            else:
+                table = _read(logged, setup, path, options)
         except DataError as error:  # a few odd rows must not lock the other days away
             count = counted(sum(_setup(item) == setup for item in logged), "reading")
             message = f"{path}: left out {count} of meter {setup[1] or setup[0]}. {error.problem}"
             notify(Notice("unreadable-rows", message, error.remedy, "problem"))
+            continue
+        occupations = [by_number[number].occupation for number in table["file_line"]]
+        table["station"] = [
+            occupation.station if occupation.flags & NAMED else station
+            for occupation, station in zip(occupations, table["station"], strict=True)
+        ]
+        tables.append(table)
     return tables
 
 
 def _setup(logged: Logged) -> tuple[str, str, int | None]:
+    if is_record(logged.reading.row):
+        return _BINARY
     return logged.meter.model, logged.meter.name, logged.meter.utc_offset_s
 
 
@@ -41,7 +63,7 @@ def _read(
     headers: list[bytes] = []
     for item in logged:
         if item.meter.model == setup[0]:
-            headers += item.lines_before
+            headers += [line for line in item.lines_before if not is_record(line)]
         if _setup(item) == setup:
             lines += [*headers, item.reading.row]
             headers = []
@@ -50,10 +72,6 @@ def _read(
     table = read_scintrex(text, path, _filled(options, next(iter(by_line.values()))))
     items = [by_line[line] for line in table["file_line"]]
     table["file_line"] = [item.number for item in items]
-    table["station"] = [
-        item.occupation.station if item.occupation.flags & NAMED else station
-        for item, station in zip(items, table["station"], strict=True)
-    ]
     if not options.first_date:
         days = _missed_days(table, items)
         table["utc"] += pd.to_timedelta(days, unit="D")

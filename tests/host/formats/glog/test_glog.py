@@ -192,7 +192,7 @@ def test_damage_and_a_cut_off_end_are_reported_and_the_rest_is_kept(read):
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (records.Header(version=2, content="log").encode(), "version 2"),
+        (records.Header(version=3, content="log").encode(), "version 3"),
         (records.Header(content="capture").encode(), "capture file"),
         (HEADER.encode()[:-1], "damaged throughout"),
         (HEADER.encode(), "no readings"),
