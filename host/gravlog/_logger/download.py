@@ -1,5 +1,6 @@
 """Bring a folder up to date with a logger. Nothing on the logger is changed."""
 
+import time
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from gravlog._logger.link import Logger, connect, refusal
 from gravlog._logger.streams import RemoteStream, fetch, fetch_all, list_streams, says_nothing
 
 _OVERLAP_BYTES = 512
+_LONGEST_WAIT_S = 900
 
 
 @dataclass
@@ -37,6 +39,7 @@ def download(
     file beside it, from which an interrupted download carries on.
     """
     with connect(port) as logger:
+        _wait_until_stored(logger)
         copies = [_Copy(logger, stream, folder) for stream in list_streams(logger)]
         total = sum(copy.stream.size - len(copy.data) for copy in copies)
         result = Downloaded(logger.identity)
@@ -60,6 +63,17 @@ def download(
                 result.new_readings += new_records.count(Reading.KIND)
         _check_logger(logger)
     return result
+
+
+def _wait_until_stored(logger: Logger) -> None:
+    """A long dump is digested for a minute or more after its last byte."""
+    deadline = time.monotonic() + _LONGEST_WAIT_S
+    while logger.ask("list").fields["waiting_bytes"]:
+        if time.monotonic() > deadline:
+            message = "The logger is still storing a dump, so this download lacks its end."
+            notify(Notice("still-storing", message, "Download again when the display is at rest."))
+            return
+        time.sleep(0.5)
 
 
 def _check_logger(logger: Logger) -> None:

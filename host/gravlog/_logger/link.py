@@ -16,6 +16,7 @@ import serial
 from gravcore.frames import PROTOCOL_VERSION, START, from_line, to_line
 from gravlog._base.errors import DeviceError, UsageError
 from gravlog._logger.ports import only_port, pico_ports
+from gravlog._logger.replies import reply_fields
 
 MESSAGE = cs.Struct(
     "version" / cs.Int8ul,
@@ -25,7 +26,7 @@ MESSAGE = cs.Struct(
     "data" / cs.GreedyBytes,
 )
 REPLY_WAIT_S = 1.0
-_SILENT_TRIES = 20  # the logger is deaf for some seconds while it deletes a large log
+_SILENT_TRIES = 40  # deleting a full log takes a logger many seconds
 _HELLO_TRIES = 5
 _GARBLED_TRIES = 40
 _LONGEST_LINE_BYTES = 65536
@@ -111,7 +112,7 @@ class Logger:
                     "Check the cable, and run the command again.",
                 ) from error
             if message is not None:
-                return _reply(message)
+                return _reply(fields["do"], message)
             self.garbled += 1
             silent = 0 if heard else silent + 1
             if silent == silent_tries:
@@ -163,14 +164,14 @@ def parse_line(line: bytes) -> Any:
         return None
 
 
-def _reply(message: Any) -> Reply:
+def _reply(request: object, message: Any) -> Reply:
     if message.version != PROTOCOL_VERSION:
         raise DeviceError(
             f"The logger speaks version {message.version} of the protocol, and this gravlog "
             f"version {PROTOCOL_VERSION}.",
             "Install the latest gravlog.",
         )
-    fields = json.loads(message.json)
+    fields = reply_fields(request, message.json)
     if "error" in fields:
         raise refusal(fields["error"])
     return Reply(fields, message.data)

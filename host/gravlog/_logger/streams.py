@@ -7,12 +7,13 @@ from pathlib import Path
 
 from gravcore.envelope import REPEAT
 from gravcore.frames import MAX_READ_BYTES
-from gravcore.records import Header, Meter, Occupation, Restart, decode
-from gravlog._formats.glog.records import spans
+from gravcore.records import Header, Meter, Occupation, Restart
+from gravlog._formats.glog.records import parse_record, spans
 from gravlog._logger.link import Logger, Refusal, refusal
 
 DIAGNOSTICS = "diagnostics"
 _SMALLEST_READ_BYTES = 64
+_FIRST_READ_BYTES = 512
 _OF_NO_ACCOUNT = (Header.KIND, Meter.KIND, Occupation.KIND, Restart.KIND)
 
 
@@ -59,7 +60,7 @@ def file_stem(*parts: str) -> str:
 def first_header(data: bytes) -> Header | None:
     """The header that `data` starts with."""
     start, end = next(spans(data), (1, 1))
-    record = decode(data[:end]) if start == 0 and data[2] & ~REPEAT == Header.KIND else None
+    record = parse_record(data[:end]) if start == 0 and data[2] & ~REPEAT == Header.KIND else None
     return record if isinstance(record, Header) else None
 
 
@@ -91,7 +92,7 @@ class Pace:
     def __init__(self, logger: Logger) -> None:
         self._logger = logger
         self._garbled = logger.garbled
-        self._size = MAX_READ_BYTES // 8
+        self._size = _FIRST_READ_BYTES
 
     def next_bytes(self) -> int:
         clean = self._logger.garbled == self._garbled
@@ -120,8 +121,8 @@ def fetch(logger: Logger, stream: RemoteStream, start: int, end: int) -> Iterato
             piece = bytes(length)
         if not piece:
             raise refusal("gone")
-        yield piece
-        start += len(piece)
+        yield piece[:length]
+        start += len(piece[:length])
 
 
 def fetch_all(logger: Logger, stream: RemoteStream, start: int, end: int) -> bytes:
