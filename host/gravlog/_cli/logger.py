@@ -206,6 +206,32 @@ def rescue_command(output: Folder, port: Port = None) -> None:
         say(f"  {path}")
 
 
+def gather_command(
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="The zip file to write.")
+    ],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE", help="Your notes, photos and the meter's own files."),
+    ] = None,
+    port: Port = None,
+) -> None:
+    """Put the logger's state and logs into one file, to send with a report of a trial or a fault.
+
+    The file holds all the readings on the logger, with their positions. Nothing is sent.
+
+    Example: gravlog logger gather notes.txt day.raw -o trial.zip
+    """
+    from gravlog._base.wildcards import expanded
+    from gravlog._logger.gather import gather
+
+    with progress_bar("Gathering") as progress:
+        names = gather(port, output, expanded(files or []), progress)
+    say(f"Wrote {output}, which holds:")
+    for name in names:
+        say(f"  {name}")
+
+
 def format_command(
     port: Port = None,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
@@ -238,5 +264,6 @@ GROUPS = {
         "erase": erase_command,
         "rescue": rescue_command,
         "format": format_command,
+        "gather": gather_command,
     }
 }
