@@ -1,0 +1,239 @@
+"""The logger's speed and memory on the emulated Pico 2, slowed by a fifth as a margin.
+
+    python tests/benchmarks/logger_figures.py [TRIAL...] [--keep DIR] [--profile] [--thorough]
+
+Run emulated_pico/setup first. The real dump is found through GRAVLOG_REFERENCE_DATA. A trial may
+be narrowed, as in long-dump:binary:115200:full. Exit status 1 means that a limit was missed.
+"""
+
+import argparse
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from emulated_pico import bench
+
+from gravcore.records import Header, Station
+from gravlog._formats.glog.records import spans
+
+COLUMNS = ["station", "utc", "meter", "reading_mgal", "sd_mgal", "duration_s"]
+FULL, NEARLY_FULL = 124, 117  # segments; the second leaves room for 3,000 rows and little more
+TURN_S = 0.003  # allowed to the laptop for each request
+NMEA = b"$GPGGA,170640.00,5548.0000,N,03730.0000,E,1,08,1.0,150.0,M,14.0,M,,*5B\r\n" * 7
+
+
+class Trials:
+    def __init__(self, folder, profile, thorough):
+        self.pico = bench.Pico(folder, profile)
+        self.folder, self.thorough = folder, thorough
+        self.result = folder / "result.img"
+        self.save = {"do": "save", "file": self.result}
+        self.only, self.missed = set(), 0
+
+    def report(self, what, figures, met):
+        self.missed += not met
+        print(f"{'ok    ' if met else 'MISSED'} {what}: {figures}", flush=True)
+
+    def cases(self, *axes):
+        """Every combination, less those that the command line leaves out."""
+        axes = [[value for value in axis if str(value) in self.only] or axis for axis in axes]
+        return itertools.product(*axes)
+
+    def chip(self, segments=0, **settings):
+        used = self.folder / f"used-{segments}.img"
+        if not used.exists():
+            bench.run_in(bench.old_flash(used, segments) if segments else used)
+        return bench.with_settings(used, self.folder / "start.img", **settings)
+
+    def stored(self, since=0):
+        readings = bench.readings_of(bench.saved_log(self.result, since))
+        return readings[readings["utc"] >= pd.Timestamp(bench.FIRST_DAY_S, unit="s", tz="UTC")]
+
+    def real_dump(self):
+        """day.raw gives the readings of day.txt and all its samples, and `reduce` takes them."""
+        data = Path(os.environ["GRAVLOG_REFERENCE_DATA"]) / "cg5-binary"
+        send = {"do": "dump", "file": data / "day.raw", "baud": 57600, "pressing": True}
+        for (baud,) in self.cases((57600, "auto")):
+            sends = [send] * (2 if baud == "auto" else 1)
+            done = self.pico.run(self.chip(baud=0 if baud == "auto" else baud), *sends, self.save)
+            log = bench.saved_log(self.result)
+            found, text = bench.readings_of(log), bench.readings_of(data / "day.txt")
+            samples, raw = [bench.readings_of(f, samples=True) for f in (log, data / "day.raw")]
+            same = (
+                found[COLUMNS]
+                .round({"reading_mgal": 4})
+                .equals(text[COLUMNS].round({"reading_mgal": 4}))
+            )
+            whole = samples[COLUMNS].equals(raw[COLUMNS]) and len(samples) == 59_400
+            reduce = ["reduce", log, "-o", self.folder / "reduced", "--no-report"]
+            status = subprocess.run(["gravlog", *reduce], capture_output=True).returncode
+            press_s = max(step["slowest_press_s"] for step in done)
+            self.report(
+                f"day.raw at 57600, Baud {baud}, sent {len(sends)}x",
+                f"{len(found)} readings, as in day.txt: {same}; {len(samples)} samples, as sent: "
+                f"{whole}; log {log.stat().st_size} bytes; reduce exits {status}; verdict "
+                f"{done[-2]['verdict_s']:.2f} s; slowest press {press_s:.2f} s",
+                same and whole and not status and press_s <= 0.5,
+            )
+
+    def long_dump(self):
+        """3,000 new readings, while buttons are pressed and a GNSS receiver talks."""
+        receiver = ["--uart1", self.pico.file("fix.nmea", NMEA)]
+        bauds = (57600, 115200) if self.thorough or "57600" in self.only else (115200,)
+        for form, baud, chip in self.cases(("text", "binary"), bauds, ("empty", "full")):
+            segments = NEARLY_FULL if chip == "full" else 0
+            file = self.pico.file("dump", bench.dump(3000, form))
+            send = {"do": "dump", "file": file, "baud": baud, "pressing": True, "clear": True}
+            done, _ = self.pico.run(
+                self.chip(segments, baud=baud), send, self.save, options=receiver
+            )
+            found = self.stored((segments - 2) * 128 * 1024).reset_index(drop=True)
+            same = found[COLUMNS].equals(bench.readings_of(file)[COLUMNS])
+            self.report(
+                f"3,000 as {form} at {baud}, {chip} chip",
+                f"{len(found)} stored, as sent: {same}; {done['lost_bytes']} bytes lost; "
+                f"{done['wire_s']:.0f} s on the wire and {done['verdict_s']:.0f} s more; "
+                f"slowest press {done['slowest_press_s']:.2f} s",
+                same and done["slowest_press_s"] <= 0.5,
+            )
+
+    def verdict(self):
+        """3,000 known readings and 30 new."""
+        bauds = (57600, 115200) if self.thorough or "57600" in self.only else (115200,)
+        for form, baud, chip in self.cases(("text", "binary"), bauds, ("empty", "full")):
+            segments = NEARLY_FULL if chip == "full" else 0
+            image = self.chip(segments, baud=baud)
+            with bench.Simulator(image) as simulator:
+                simulator.run(10)
+                simulator.send_meter(bench.dump(3000, form), baud)
+                simulator.run(200)
+            file = self.pico.file("dump", bench.dump(3030, form))
+            send = {"do": "dump", "file": file, "baud": baud, "clear": True}
+            done, _ = self.pico.run(image, send, self.save)
+            count = len(self.stored((segments - 2) * 128 * 1024))
+            self.report(
+                f"3,000 known and 30 new as {form} at {baud}, {chip} chip",
+                f"{count} stored; {done['wire_s']:.0f} s on the wire; "
+                f"verdict {done['verdict_s']:.2f} s after the last byte",
+                count == 3030 and done["verdict_s"] <= 3,
+            )
+
+    def auto_baud(self):
+        """Rows lost before a live meter is found, by a new logger and by one last used at 57600."""
+        rows = [bench.text_row(reading) for reading in bench.memory(20)]
+        files = [self.pico.file(f"row{number}", row) for number, row in enumerate(rows)]
+        starts_s = [0.013 + 0.211 * n for n in range(7 if self.thorough else 2)]
+        bauds = (1200, 2400, 4800, 9600, 19200, 38400, 57600)
+        for baud, last in self.cases(bauds, ("new", "used")):
+            chip, lost = self.chip(last_baud=57600 * (last == "used")), []
+            live = {"do": "live", "files": files, "baud": baud, "every": 3.1, "until_stored": 2}
+            for after_s in starts_s:
+                done, _ = self.pico.run(chip, {**live, "after": after_s}, self.save)
+                data = bench.saved_log(self.result).read_bytes()
+                kept = [row.strip() in data for row in rows[: done["sent"]]]
+                is_found = kept[-1] and kept == sorted(kept)
+                lost.append(kept.count(False) if is_found else None)
+            self.report(f"live at {baud}, {last} logger", f"rows lost {lost}", None not in lost)
+
+    def start(self):
+        """The time to the main screen, and a dump that begins 2 s after power-on."""
+        file = self.pico.file("dump", bench.dump(250, "text"))
+        long = self.pico.file("long", bench.dump(3000, "text"))
+        restart = {"do": "restart", "clear": True}
+        for (state,) in self.cases(("empty", "full", "version-1", "cut")):
+            segments = {"empty": 0, "cut": NEARLY_FULL}.get(state, FULL - 1)
+            chip, before = self.chip(segments, baud=115200), []
+            if state == "version-1":
+                old = bench.old_flash(self.folder / "old.img", segments)
+                chip = bench.with_settings(old, chip, baud=115200)
+            if state == "cut":
+                before = [{"do": "partOfDump", "file": long, "baud": 115200, "seconds": 20}]
+            send = {"file": file, "baud": 115200, "after": 2}
+            wait = {"do": "digest", "pressing": True}
+            *_, boot, waited, _ = self.pico.run(chip, *before, {**restart, **send}, wait, self.save)
+            sent = set(bench.readings_of(file)["utc"])
+            kept = len(sent & set(self.stored((segments - 2) * 128 * 1024)["utc"]))
+            self.report(
+                f"start, {state}",
+                f"main screen at {boot['boot_s']:.2f} s; {kept} of 250 rows sent from 2 s on, "
+                f"stored {waited['seconds']:.0f} s later; press {waited['slowest_press_s']:.2f} s",
+                boot["boot_s"] <= 5 and kept == 250 and waited["slowest_press_s"] <= 0.5,
+            )
+
+    def route(self):
+        """Buttons, with a list of 2,000 stops."""
+        stops = [Station(name=f"S{n}", latitude_deg_e7=n, longitude_deg_e7=n) for n in range(2000)]
+        data = Header(content="stations").encode() + b"".join(stop.encode() for stop in stops)
+        chip = bench.with_file(self.chip(FULL - 2), "stations", data)
+        buttons = ["ok", "down", "ok", "ok", "back", "down", "ok", "back", "back", "down", "back"]
+        done, *_ = self.pico.run(chip, {"do": "press", "buttons": buttons, "clear": True})
+        slowest_s = max(done["presses_s"])
+        self.report("2,000 stops, full chip", f"slowest press {slowest_s:.2f} s", slowest_s <= 0.5)
+
+    def download(self):
+        logs = self.folder / "logs"
+        shutil.rmtree(logs, ignore_errors=True)
+        fetch = {"do": "gravlog", "words": ["download", "-o", logs], "clear": True}
+        (done,) = self.pico.run(self.chip(12), fetch)
+        size_kb = sum(log.stat().st_size for log in logs.glob("*.glog")) / 1000
+        speed = size_kb / (done["answeringSeconds"] + TURN_S * done["requests"])
+        self.report(
+            f"download of {size_kb:.0f} kB",
+            f"{speed:.0f} kB/s with {1000 * TURN_S:.0f} ms for the laptop's turn; "
+            f"{size_kb / done['seconds']:.0f} kB/s with this computer's, however busy it is",
+            done["status"] == 0 and speed >= 100,
+        )
+
+    def erase(self):
+        chip, logs = self.chip(FULL), self.folder / "erased"
+        logs.mkdir(exist_ok=True)
+        shutil.move(bench.saved_log(chip), logs / "full.glog")
+        (hello,) = self.pico.run(chip, {"do": "gravlog", "words": ["logger", "status"]})
+        identity = next(word for word in hello["output"].split() if len(word.strip(",")) == 16)
+        (logs / "full.glog").replace(logs / f"{identity.strip(',')}-0001-00000000.glog")
+        erase = {"do": "gravlog", "words": ["logger", "erase", logs], "pressing": True}
+        done, _ = self.pico.run(chip, {**erase, "clear": True}, self.save)
+        left = len(list(spans(bench.saved_log(self.result).read_bytes())))
+        self.report(
+            "erase of a full log",
+            f"exit {done['status']} after {done['seconds']:.0f} s; {left} records left; "
+            f"slowest press {done['slowest_press_s']:.2f} s",
+            done["status"] == 0 and left < 20 and done["slowest_press_s"] <= 0.5,
+        )
+
+    def power_cuts(self):
+        """These run in the simulator, whose flash can tear a write."""
+        script = Path(__file__).with_name("power_cuts.py")
+        status = subprocess.run([sys.executable, script]).returncode
+        self.report("1,000 power cuts", "see above", not status)
+
+
+NAMES = ["real-dump", "long-dump", "verdict", "auto-baud", "start", "route", "download", "erase"]
+NAMES += ["power-cuts"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trials", nargs="*", default=NAMES, help=", ".join(NAMES))
+    parser.add_argument("--keep", type=Path, help="work here, and keep the images for next time")
+    parser.add_argument("--profile", action="store_true")
+    parser.add_argument("--thorough", action="store_true", help="57600 baud too, and more starts")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (arguments.keep or Path(scratch)).resolve()
+        shutil.rmtree(folder / "firmware", ignore_errors=True)
+        trials = Trials(folder, arguments.profile, arguments.thorough)
+        for trial in arguments.trials:
+            name, *only = trial.split(":")
+            trials.only = set(only)
+            getattr(trials, name.replace("-", "_"))()
+    if trials.pico.most_used_bytes:
+        print(
+            f"heap: at most {trials.pico.most_used_bytes} bytes in use, and always a free block "
+            f"of {trials.pico.least_free_bytes}"
+        )
+    sys.exit(bool(trials.missed))
