@@ -157,3 +157,32 @@ for start_s, values, sds in data:
     single, double = map(np.array, both(code, occupations))
     assert np.abs(single - double).max() <= 1  # 0.1 µGal
     assert (single[:, 3] < 120).all()
+
+
+def test_nmea_and_distances_lose_nothing(both):
+    sentences = [
+        b"$GPGGA,093015,4739.71890,N,12219.58362,W,1,09,0.9,76.5,M,,M,,*79",
+        b"$GPRMC,093016,A,4739.71990,N,12219.58361,W,0.0,,020726,,,A*4F",
+    ]
+    code = """
+from gravcore import bearings, nmea
+fixes = [nmea.parse(line) for line in data]
+places = [(fix.latitude_deg_e7, fix.longitude_deg_e7) for fix in fixes]
+result = [places, fixes[0].height_mm, fixes[1].utc_s]
+result += [bearings.distance_m(*places), bearings.bearing_deg(*places)]
+"""
+    single, double = both(code, sentences)
+    assert single == double
+    assert single[0] == [(476619817, -1223263937), (476619983, -1223263935)]
+    assert single[3:] == [2, 0]  # a thousandth of a minute north
+
+
+def test_real_receivers_read_the_same(both, reference_data):
+    code = """
+from gravcore import nmea
+result = [sorted(fix.__dict__.items()) for fix in map(nmea.parse, data) if fix]
+"""
+    for path in (reference_data / "nmea").iterdir():
+        lines = [line for line in path.read_bytes().splitlines() if line[3:6] in (b"RMC", b"GGA")]
+        single, double = both(code, lines)
+        assert single == double != []
