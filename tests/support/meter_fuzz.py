@@ -13,7 +13,7 @@ from gravcore.lines import LineSplitter
 from gravlog._base.errors import GravlogError
 from gravlog._base.notices import collect_notices
 from gravlog._formats.options import ReadOptions
-from gravlog._formats.read import read_readings
+from gravlog._formats.read import read_readings, read_samples
 from support.cg5_dumps import framed, memory_of
 from support.formats import METER_FILE, SAMPLES, SEPARATOR_OF
 
@@ -53,4 +53,5 @@ def check_laptop(data, folder):
     options = ReadOptions(time_zone="Europe/Paris" if len(data) & 1 else None)
     with collect_notices(), warnings.catch_warnings(action="error"), suppress(GravlogError):
         tables = [METER_FILE] if len(data) & 2 else []
-        assert len(read_readings(path, options, samples=not len(data) & 12, meter_files=tables))
+        read = read_readings if len(data) & 12 else read_samples
+        assert len(read(path, options, meter_files=tables))

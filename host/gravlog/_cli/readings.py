@@ -32,12 +32,12 @@ def readings(
     Example: gravlog readings day1.txt book.xlsx --time-zone Europe/Paris -o readings.csv
     """
     with progress_bar("Reading"):
-        from gravlog._formats.read import expand_paths, read_readings
+        from gravlog._formats.read import expand_paths, read_readings, read_samples
         from gravlog._formats.tables.station_names import listing
 
         paths = expand_paths(files, read)
         refuse_overwriting([output], paths)
-        table = listing(read_readings(paths, read, samples=samples))
+        table = listing((read_samples if samples else read_readings)(paths, read))
     emit_table(table, output, answer=("station", "reading_mgal"))
 
 

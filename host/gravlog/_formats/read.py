@@ -44,9 +44,9 @@ def read_readings(
 ) -> pd.DataFrame:
     """The readings in some files or folders, in file order, with the meters' own tides taken out.
 
-    With `samples`, the readings that have raw samples are replaced by those. GravLog's meter
-    files may be among `paths` or in `meter_files`. Any file in `meter_files` says that
-    there is a dial table, so that a bare reading is a dial.
+    With `samples`, a logger's Aliod readings are replaced by their raw samples. A CG-5's readings
+    always keep theirs in the column `samples`. GravLog's meter files may be among `paths` or in
+    `meter_files`. Any file there says that there is a dial table, so that Geosoft's Rdng is a dial.
     """
     files = expand_paths([paths] if isinstance(paths, str | PathLike) else paths, options)
     if (size := sum(path.stat().st_size for path in files if path.is_file())) > MOST_BYTES:
@@ -71,9 +71,20 @@ def read_readings(
     flag_duplicates(readings, options.meter_name)
     if options.line_in_name:
         readings["station"] = with_line(readings)
-    if samples and sum(len(s.offset_mgal) for s in readings["samples"].dropna()) > MOST_LINES:
-        raise too_large("There are too many samples to list", files[0])
-    return as_samples(readings) if samples else readings
+    return readings
+
+
+def read_samples(
+    paths: Paths | str | PathLike[str],
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
+    *,
+    meter_files: Paths = (),
+) -> pd.DataFrame:
+    """As `read_readings`, but every reading that has raw samples is replaced by them."""
+    readings = read_readings(paths, options, samples=True, meter_files=meter_files)
+    if sum(len(samples.offset_mgal) for samples in readings["samples"].dropna()) > MOST_LINES:
+        raise too_large("There are too many samples to list", Path(readings["file"].iloc[-1]))
+    return as_samples(readings)
 
 
 def expand_paths(paths: Paths, options: ReadOptions = DEFAULT_READ_OPTIONS) -> list[Path]:

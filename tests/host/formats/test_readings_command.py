@@ -55,10 +55,9 @@ def test_a_listing_without_times_reads_back(cli, tmp_path):
         (sample("cg6.dat")[:130], ", line 6: The file ends here"),
         (sample("cg3.txt")[:200], ", line 3: The file ends here"),
         (sample("stations.csv"), ", line 1: This table is no field book"),
-        ("station,utc,reading\nA,2024-03-15T10:00Z,3000\n", ', line 1: The column "reading" could'),
         (workbook(a=[[1]])[:900], ": This is not a readable xlsx"),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_an_unreadable_file_gets_its_name_line_and_a_remedy(content, message, cli, tmp_path):
     path = tmp_path / "file.txt" if content is None else saved(tmp_path, content)

@@ -14,6 +14,7 @@ from gravlog._base.notices import Notice, listed, notify
 from gravlog._formats.meters.meter_rows import MeterRows, kept, placed
 from gravlog._formats.meters.titled_rows import Titles, clock_s, find_titles, rows_below
 from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._formats.tables.values import clean_name
 from gravlog._formats.text.cells import Cells, Column, split_grid
 from gravlog._formats.text.clocks import MeterClock
@@ -30,7 +31,6 @@ _KNOWN = {
 }
 _OPTIONAL = ("In_Ht", "Elev", "latitude", "longitude")
 _SETTING = re.compile(r"(\w+) ?= ?([^\s,;]+)")
-_M_PER_FT = 0.3048
 
 
 def _titles(source: Source) -> Titles | None:
@@ -57,7 +57,7 @@ def read_geosoft(source: Source, options: ReadOptions, has_dial_table: bool) -> 
     names = rows.grid.column(titles.place("station"))
     rows.check(names, ~names.filled(), "a station")
     base_mark = "" if "type" in titles.names else "-"
-    m_per_unit = _M_PER_FT if options.height_unit == "ft" else 1.0
+    m_per_unit = FOOT_M if options.height_unit == "ft" else 1.0
     columns = {
         "station": names.map(lambda n: clean_name(n.removeprefix(base_mark), rows.decimal_comma)),
         "line": rows.grid.column(titles.place("line")).map(clean_name),
