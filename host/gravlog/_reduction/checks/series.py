@@ -56,10 +56,11 @@ def check(
         f"The reading moved by more than {options.trend_ugal_per_h:g} µGal/h",
         f"Reoccupy, and stay until the spring has relaxed and the tripod settled.{detrended}",
     )
-    is_lost = ~occupations["station"].isin(["", *used["station"]])  # blank: between stations
-    if (is_lost := is_lost & (occupations["flag"] != flags.SKIPPED)).any():
+    left_out = flags.left_out(occupations)
+    lost = left_out[(left_out["flag"] != flags.SKIPPED) & (left_out["station"] != "")]
+    if len(lost) and len(lost := lost[~lost["station"].isin(used["station"].unique())]):
         _about(
-            occupations.assign(name=visit_names(occupations))[is_lost],
+            lost.assign(name=visit_names(occupations)),
             "station-lost",
             "A station has no value, because no reading is usable",
             "occupations.csv gives the reason under flag.",

@@ -45,7 +45,7 @@ def checked_result(
     logger.check_clocks(readings, settings)
     if not places.check(readings, adjustment.occupations, survey.places):
         tide.check(survey, adjustment)
-    gnss.check(readings, visits, survey.places)
+    gnss.check(readings, visits, survey.listed)
     faults.check(adjustment, settings.adjustment)
     network.check(adjustment, settings.adjustment)
     meters.check(adjustment)

@@ -10,7 +10,7 @@ _HALVINGS = 5
 _LARGEST = 100.0
 # Stop when a step promises less than this, plus so much for each degree of freedom.
 _LEAST_GAIN, _LEAST_GAIN_PER_FREEDOM = 0.02, 0.002
-_LARGE_FREEDOM, _LARGE_GAIN_PER_FREEDOM = 1000, 0.02  # each step there costs seconds
+_LARGE_FREEDOM, _LARGE_GAIN_PER_FREEDOM = 1000, 0.04  # each step there costs seconds
 
 
 def better_components(state: State) -> State:

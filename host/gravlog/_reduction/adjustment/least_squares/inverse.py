@@ -8,10 +8,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from gravlog._base.arrays import Floats, Integers
 from gravlog._reduction.adjustment.least_squares.fronts import plan_fronts
+
+_LARGE_FRONT = 200  # from here it pays to skip the zeros of a triangle
 
 
 class Pattern:
@@ -72,7 +74,7 @@ class SparseInverse:
             result[front.border] -= coupling.T @ result[front.own]
         for front, root, coupling in reversed(steps):
             own = front.own
-            result[own] = root.T @ (root @ result[own]) - coupling @ result[front.border]
+            result[own] = _pivot_times(root, result[own]) - coupling @ result[front.border]
         return result
 
     @cached_property
@@ -99,6 +101,17 @@ class SparseInverse:
             for child, place in zip(front.children, places, strict=True):
                 borders[child] = inverse[place[:, None], place]
         return of_unknowns, of_rows
+
+
+def _pivot_times(root: Floats, right: Floats) -> Floats:
+    if len(root) < _LARGE_FRONT:
+        return root.T @ (root @ right)
+    if right.size == len(root):
+        half = blas.dtrmv(root, right.ravel(), lower=1)
+        return np.asarray(blas.dtrmv(root, half, lower=1, trans=1).reshape(right.shape))
+    return np.asarray(
+        blas.dtrmm(1.0, root, blas.dtrmm(1.0, root, right, lower=1), lower=1, trans_a=1)
+    )
 
 
 def _bordered(pivot: Floats, coupling: Floats, border: Floats) -> Floats:

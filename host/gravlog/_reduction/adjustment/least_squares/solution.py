@@ -22,6 +22,7 @@ class Solution:
     estimate: Floats
     log_determinant: float  # of the normal matrix
     inverse: SparseInverse
+    known_columns: dict[int, Floats]  # `inverse` times some rows of the design
     left: Floats
     right: Floats
     diagonals: Callable[[], tuple[Floats, Floats]]  # costly, and a rejected step needs none
@@ -68,12 +69,23 @@ class Solution:
 
     def covariance_with(self, rows: Integers) -> Floats:
         """Of the unknowns with these rows' adjusted values: a column for each row."""
+        if len(rows) != 1:
+            first = self.inverse.times(self._design_columns(rows))
+        else:  # the search comes back to the row of each event again and again
+            if (row := int(rows[0])) not in self.known_columns:
+                self.known_columns[row] = self.inverse.times(self._design_columns(rows))
+            first = self.known_columns[row]
+        if not self.left.size:
+            return first
+        return np.asarray(first - self.left @ (self.right.T @ self._design_columns(rows)))
+
+    def _design_columns(self, rows: Integers) -> Floats:
         design = self.equations.design
         columns = np.zeros((len(self.estimate), len(rows)))
         for index, row in enumerate(rows.tolist()):
             entries = slice(design.indptr[row], design.indptr[row + 1])
             columns[design.indices[entries], index] = design.data[entries]
-        return self.covariance_times(columns)
+        return columns
 
     def reweighted(self, variance: Floats) -> "Solution":
         """With other variances. If few differ, Woodbury's identity spares a new factorisation."""
@@ -99,6 +111,7 @@ class Solution:
             self.estimate + left @ self.residual[rows],
             self.log_determinant + float(np.linalg.slogdet(core)[1]),
             self.inverse,
+            self.known_columns,
             np.hstack([self.left, left]),
             np.hstack([self.right, right]),
             lambda: diagonals,
@@ -120,6 +133,7 @@ def solve(equations: Equations, variance: Floats, start: Floats | None = None) -
         estimate,
         log_determinant,
         inverse,
+        {},
         none,
         none,
         lambda: inverse.diagonals,

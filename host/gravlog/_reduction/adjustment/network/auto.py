@@ -33,6 +33,9 @@ EXPECTED_RATE_SPREAD_MGAL_PER_H, SPREAD_WIDTH = 0.004, 0.9
 NIGHT_RATE_SD_MGAL_PER_H = 0.02  # about the rate by day
 # The chance of an event in each kind of row.
 OUTLIER_CHANCE, TARE_CHANCE, NIGHT_CHANCE, RATE_CHANCE = 0.005, 0.01, 0.1, 0.03
+# Among more occupations than this, the chances within loops fall in proportion. Otherwise
+# a large, clean network would always show a few.
+USUAL_OCCUPATIONS = 60
 
 _LEAST_STEP_MGAL = 0.00005  # keeps the weights finite
 _USUAL_LOOP_H = 4.0  # turns a rate into mGal, in which events are sized
@@ -59,7 +62,8 @@ def auto_model(network: Network) -> AutoModel:
     group = np.cumsum((np.arange(count) - net.loop_start[net.loop]) % _GROUP_OCCUPATIONS == 0)
     zero, loop_rate = builder.unknowns(count), builder.unknowns(len(net.loop_start))
     meter_rate, each_meter = builder.unknowns(net.meters), np.ones(net.meters)
-    survey = add_survey(builder, net, group, zero, outlier_chance=OUTLIER_CHANCE)
+    rarity = min(USUAL_OCCUPATIONS / count, 1)
+    survey = add_survey(builder, net, group, zero, outlier_chance=OUTLIER_CHANCE * rarity)
     walks = builder.components(EXPECTED_WALK_MGAL_PER_SQRT_H * each_meter, WALK_WIDTH)
     spreads = builder.components(EXPECTED_RATE_SPREAD_MGAL_PER_H * each_meter, SPREAD_WIDTH)
 
@@ -72,7 +76,7 @@ def auto_model(network: Network) -> AutoModel:
         variance=_LEAST_STEP_MGAL**2 + (stated or 0) ** 2 * hours + net.knock_mgal2[after],
         component=walks[net.meter[after]],
         factor=hours * (stated is None),
-        chance=TARE_CHANCE,
+        chance=TARE_CHANCE * rarity,
     )
     meter, span_h = net.meter[net.loop_start], np.maximum(net.loop_span_h, 1)
     rates = builder.rows(
@@ -81,7 +85,7 @@ def auto_model(network: Network) -> AutoModel:
         variance=_LEAST_STEP_MGAL**2,
         component=spreads[meter],
         factor=span_h**2,
-        chance=RATE_CHANCE,
+        chance=RATE_CHANCE * rarity,
     )
     builder.rows(
         group[np.unique(net.meter, return_index=True)[1]],

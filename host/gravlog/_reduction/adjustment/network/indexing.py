@@ -118,8 +118,10 @@ class IndexedSurvey:
         follows = (np.diff(self.loop) > 0) & (np.diff(self.stretch) == 0)
         follows &= (hours >= 0) & (hours <= LONGEST_NIGHT_H)
         follows &= np.diff(self.part[self.station]) == 0
-        follows &= np.abs(np.diff(zero_mgal)) < LARGEST_NIGHT_JUMP_MGAL
-        return np.append(False, follows)
+        is_reset = follows & (np.abs(np.diff(zero_mgal)) > LARGEST_NIGHT_JUMP_MGAL)
+        meter = self.meter[1:]
+        is_often_reset = 2 * np.bincount(meter, is_reset) > np.bincount(meter, follows)
+        return np.append(False, follows & ~is_reset & ~is_often_reset[meter])
 
     def _place(self, tares: Sequence[Tare]) -> tuple[Floats, Booleans]:
         """The known jump just before each row, and whether one of unknown size is there."""

@@ -6,7 +6,7 @@ from gravlog._base.arrays import Booleans, Floats, Integers
 from gravlog._reduction.adjustment.least_squares.solution import Solution
 from gravlog._reduction.adjustment.network.model import Blindness
 
-TEST_SIZE_MGAL = 0.1
+TEST_SIZE_MGAL, LARGEST_TEST_SIZE_MGAL = 0.1, 0.3
 TEST_SIZE_NOISES = 15  # for a meter so noisy that this is more
 SHOWS_AT = 4.0  # standard deviations
 HARMLESS_SHARE = 0.2
@@ -20,7 +20,7 @@ def blindness(
     solution: Solution, stations: int, visits: Integers, step_before: Integers, noise_mgal: float
 ) -> Blindness:
     """In a large network the blind rows are taken in bundles, with signs at random."""
-    size_mgal = max(TEST_SIZE_MGAL, TEST_SIZE_NOISES * noise_mgal)
+    size_mgal = min(max(TEST_SIZE_MGAL, TEST_SIZE_NOISES * noise_mgal), LARGEST_TEST_SIZE_MGAL)
     is_blind = size_mgal**2 * solution.precision < SHOWS_AT**2
     steps = step_before[step_before >= 0]
     rows = np.concatenate([visits[is_blind[visits]], steps[is_blind[steps]]])

@@ -127,7 +127,7 @@ def read_fit(
     given = zip(
         rows.after_tare.tolist(), solution.residual[rows.tares], sd[rows.tares], strict=True
     )
-    step_mgal2 = np.where(step_before >= 0, plain_mgal2[step_before], 0)
+    step_mgal2 = np.where(step_before >= 0, plain_mgal2[step_before] - network.knock_mgal2, 0)
     noise_mgal = float(np.sqrt(np.median(plain_mgal2[visits] + step_mgal2)))
     return Fit(
         estimate=solution.estimate[:count],
