@@ -8,12 +8,20 @@ import typer
 
 from gravlog._base.notices import shell_word
 from gravlog._cli.console import say, say_notices
+from gravlog._simulator.options import Sends
 
 
 def demo(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="Write here.")
     ] = Path("demo"),
+    sends: Annotated[
+        Sends,
+        typer.Option(
+            help="What the simulated CG-5 sends: a binary dump after each visit, one dump with its"
+            " samples in the evening, or text as it reads."
+        ),
+    ] = "dumps",
 ) -> None:
     """Take a simulated field day through the logger, the download and the reduction.
 
@@ -29,7 +37,7 @@ def demo(
     say(f"Logging a simulated CG-5 at {len(STATIONS)} stations, with the real firmware...")
     # From inside, so that the tables name their inputs by paths that hold once they have moved.
     with demo_folder(output) as folder, chdir(folder):
-        day = log_day(Path())
+        day = log_day(Path(), sends)
         say(f"Downloaded {day.visits} occupations. Reducing...")
         result = reduce_files([day.logs], {"stations": day.positions})
         write_results(result, Path())

@@ -16,6 +16,7 @@ from gravlog._base.notices import listed
 from gravlog._base.output import write_atomically
 from gravlog._logger.download import download
 from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
+from gravlog._simulator.options import Sends
 from gravlog._simulator.simulator import Simulator
 
 # An invented valley, whose fill makes a low of a few milligals.
@@ -40,6 +41,8 @@ _ROUTE = (0, 1, 2, 3, 4, 0, 5, 6, 7, 2, 8, 0, 9, 10, 4, 11, 7, 0)
 _STAY_S = 780
 _EVERY_S = 1500
 _PICTURED = 9  # the visit on the display: a repeat, during which a lorry passes
+_BAUD = 9600  # where a new logger listens first
+_LOOK_AFTER_S = 15
 _MANIFEST = ".demo.json"
 _MANIFEST_VERSION = 1
 
@@ -53,8 +56,12 @@ class DemoDay:
     visits: int
 
 
-def log_day(folder: Path) -> DemoDay:
-    """Write logs/, display.png, and positions.csv: the station table, with the base's gravity."""
+def log_day(folder: Path, sends: Sends = "dumps") -> DemoDay:
+    """Write logs/, display.png, and positions.csv: the station table, with the base's gravity.
+
+    The meter `sends` a binary dump at the end of each visit, or one with its samples at the end of
+    the day, or a row of text as it takes each reading.
+    """
     visits = [
         Visit(
             STATIONS[index],
@@ -65,9 +72,17 @@ def log_day(folder: Path) -> DemoDay:
         for number, index in enumerate(_ROUTE)
     ]
     meter = SimulatedMeter(drift_mgal_per_h=0.012, walk_mgal_per_sqrt_h=0.001, seed=1)
-    feed = play(meter, visits, START_UNIX_S).feed
+    day = play(meter, visits, START_UNIX_S)
+    ends_s = [visit.start_s + _STAY_S + 5 for visit in visits]
+    if sends == "text":
+        feed, pictured_s = day.feed, ends_s[_PICTURED] - 10
+    else:
+        pressed_s = ends_s if sends == "dumps" else ends_s[-1:]
+        feed = day.dump_feed(pressed_s, _BAUD, samples=sends == "samples")
+        at_s, dump = feed.bursts[_PICTURED if sends == "dumps" else 0]
+        pictured_s = at_s + 10 * len(dump) / _BAUD + _LOOK_AFTER_S
     with tempfile.TemporaryDirectory() as bench, Simulator(Path(bench, "flash"), feed) as logger:
-        logger.run_until(visits[_PICTURED].start_s + _STAY_S - 5)
+        logger.run_until(pictured_s)
         write_atomically(folder / "display.png", logger.screenshot().png(scale=2))
         logger.finish_feed()
         with logger.listen() as port:

@@ -8,6 +8,7 @@ from gravlog._base.errors import UsageError
 from gravlog._base.options import check_choice, check_range, option
 
 Meter = Literal["cg5", "aliod", "cg3"]
+Sends = Literal["dumps", "samples", "text"]  # the demo's meter
 
 _FASTEST = 100_000
 

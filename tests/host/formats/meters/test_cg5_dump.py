@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gravlog
 from gravcore import longman
 from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
@@ -103,15 +104,12 @@ def test_despiking_takes_the_spike_out_of_its_reading_and_leaves_the_rest(day, t
     assert list(spikes["elapsed_s"]) == pytest.approx(10 + np.arange(6) / 6)
 
 
-def test_reduce_forms_readings_from_despiked_samples_unless_told_not_to(cli, day, tmp_path):
+def test_reduce_forms_readings_from_despiked_samples_unless_told_not_to(day, tmp_path):
     path = saved(tmp_path, day.dump(samples=True))
-    spiked = {}
-    for source, words in (("samples", []), ("meter", ["--readings-from", "meter"])):
-        assert cli("reduce", path, "-o", tmp_path / source, "--no-report", *words).status == 0
-        readings = pd.read_csv(tmp_path / source / "readings.csv")
-        spiked[source] = readings["corrected_mgal"].diff()[3]
+    for options, spike_mgal in (({}, 0), ({"readings_from": "meter"}, 0.1)):
+        readings = gravlog.reduce(path, **options).readings
         assert len(readings) == 16
-    assert spiked == pytest.approx({"samples": 0, "meter": 0.1}, abs=0.005)
+        assert readings["corrected_mgal"].diff()[3] == pytest.approx(spike_mgal, abs=0.005)
 
 
 def test_ringing_is_no_spike_and_a_cut_wave_no_bias():
