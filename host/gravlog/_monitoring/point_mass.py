@@ -30,6 +30,7 @@ class PointMass:
     mass_kg: float
     sd_kg: float
     offset_mgal: float
+    offset_sd_mgal: float
 
     def field_mgal(self, points_m: Floats) -> Floats:
         """What stations at these points would show."""
@@ -51,9 +52,9 @@ def fit_point_mass(
     unit_mgal = attraction_mgal(np.zeros((1, 3)), np.array([[0, 0, -spacing_m]]), np.ones(1))[0]
     unit_kg = values_mgal[peak] / unit_mgal
 
-    def model(x: Floats, sd_kg: float = np.nan) -> PointMass:
+    def model(x: Floats, sd_kg: float = np.nan, offset_sd_mgal: float = np.nan) -> PointMass:
         place_m = points_m[peak] + spacing_m * np.array([x[0], x[1], -x[2]])
-        return PointMass(place_m, x[3] * unit_kg, sd_kg, x[4] * common_mgal)
+        return PointMass(place_m, x[3] * unit_kg, sd_kg, x[4] * common_mgal, offset_sd_mgal)
 
     def residuals(x: Floats) -> Floats:
         return np.append((model(x).field_mgal(points_m) - values_mgal) / sd_mgal, x[4])
@@ -65,7 +66,8 @@ def fit_point_mass(
     ]
     best = min(fits, key=lambda fit: fit.cost)
     jacobian = np.asarray(best.jac)
-    sd_kg = abs(unit_kg) * float(np.sqrt(np.linalg.pinv(jacobian.T @ jacobian)[3, 3]))
-    found = model(best.x, sd_kg)
+    sds = np.sqrt(np.linalg.pinv(jacobian.T @ jacobian).diagonal())
+    sd_kg = abs(unit_kg) * float(sds[3])
+    found = model(best.x, sd_kg, float(sds[4]) * common_mgal)
     explains = chdtrc(len(points_m) - _PARAMETERS, 2 * best.cost) >= _LEAST_P_VALUE
     return found if explains and abs(found.mass_kg) > _LEAST_SIGMAS * sd_kg > 0 else None

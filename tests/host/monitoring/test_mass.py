@@ -36,6 +36,15 @@ def test_the_sum_is_the_flux_through_the_grid_and_the_rest_is_announced(cli, sta
     assert "runs off the grid: a point mass 600 m down" in messages
 
 
+def test_an_error_that_all_stations_share_is_in_neither_sum(cli, stations, tmp_path):
+    table = changes(stations, point_mgal(stations, 2e9, 400) + 0.004, sd_mgal=0.005)
+    row, _ = weighed(cli, tmp_path, table.assign(common_sd_mgal=0.004))
+    assert row["offset_mgal"] == pytest.approx(0.004, abs=0.0002)
+    assert row["total_kg"] == pytest.approx(2e9, rel=0.02)
+    assert row["total_kg"] == pytest.approx(row["net_kg"] + row["beyond_kg"], rel=0.001)
+    assert row["net_kg"] / row["total_kg"] == pytest.approx(0.83, abs=0.02)  # by the solid angle
+
+
 def test_gains_and_losses_apart(cli, stations, tmp_path):
     signal = bump_mgal(stations, 4e9, -900, 300) + bump_mgal(stations, -2e9, 900, 300)
     row, messages = weighed(cli, tmp_path, changes(stations, signal))
