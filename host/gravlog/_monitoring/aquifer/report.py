@@ -65,7 +65,7 @@ def _misfit(curves: pd.DataFrame) -> dict[str, object]:
                 **hover(curve["campaign"], texts),
             }
         )
-    return {"data": traces, "layout": _layout("Specific yield", "Misfit (µGal rms)")}
+    return {"data": traces, "layout": _layout("Specific yield", "Weighted misfit (µGal rms)")}
 
 
 def _fit(stations: pd.DataFrame, specific_yield: float) -> dict[str, object]:

@@ -107,7 +107,7 @@ def field_yield(
             {
                 "campaign": name,
                 "specific_yield": _TRIED_YIELDS,
-                "rms_mgal": _rms(rows, _TRIED_YIELDS),
+                "rms_mgal": _rms(rows, _products(rows), _TRIED_YIELDS),
             }
         )
         for name, rows in groups.items()
@@ -168,17 +168,22 @@ def _fitted(rows: pd.DataFrame, points_m: Floats, wells_m: Floats, field: WellFi
 
 def _fit(rows: pd.DataFrame) -> dict[str, float]:
     """Generalised least squares, with the error widened if the misfit is more than expected."""
-    unit, observed = rows["unit_mgal"].to_numpy(), rows["value_mgal"].to_numpy()
+    products = _products(rows)
+    (by_unit, mixed), (_, by_observed) = products
     found = sd = np.nan
-    if np.abs(unit).max() >= _LEAST_SIGNAL_MGAL:
-        covariance = _covariance_mgal2(rows)
-        by_unit, by_observed = np.linalg.solve(covariance, np.column_stack([unit, observed])).T
-        found = by_unit @ observed / (by_unit @ unit)
-        chi_square = (by_observed - found * by_unit) @ (observed - found * unit)
-        sd = np.sqrt(max(1, chi_square / max(len(rows) - 1, 1)) / (by_unit @ unit))
-    rms_mgal = float(_rms(rows, np.nan_to_num([found]))[0])
+    if rows["unit_mgal"].abs().max() >= _LEAST_SIGNAL_MGAL:
+        found = mixed / by_unit
+        chi_square = by_observed - found * mixed
+        sd = np.sqrt(max(1, chi_square / max(len(rows) - 1, 1)) / by_unit)
+    rms_mgal = float(_rms(rows, products, np.nan_to_num([found]))[0])
     found, sd = np.round([found, sd], 4)
     return {"specific_yield": found, "sd": sd, "rms_mgal": rms_mgal, "stations": len(rows)}
+
+
+def _products(rows: pd.DataFrame) -> Floats:
+    """Xᵀ C⁻¹ X, for the columns X of the model and of the changes, and their covariance C."""
+    columns = rows[["unit_mgal", "value_mgal"]].to_numpy(float)
+    return np.asarray(columns.T @ np.linalg.solve(_covariance_mgal2(rows), columns))
 
 
 def _covariance_mgal2(rows: pd.DataFrame) -> Floats:
@@ -192,13 +197,17 @@ def _covariance_mgal2(rows: pd.DataFrame) -> Floats:
     return np.asarray(errors * (signs @ signs.T) / 2)
 
 
-def _rms(rows: pd.DataFrame, yields: Floats) -> Floats:
-    misfits = rows["value_mgal"].to_numpy() - np.outer(yields, rows["unit_mgal"])
-    return np.asarray(np.sqrt((misfits**2).mean(axis=1)))
+def _rms(rows: pd.DataFrame, products: Floats, yields: Floats) -> Floats:
+    """The misfit that the fit makes least: χ², scaled to be the plain rms if errors are alike.
+
+    The plain rms would count an error that all stations share once for each, and bottom elsewhere.
+    """
+    chi_square = products[1, 1] - 2 * yields * products[0, 1] + yields**2 * products[0, 0]
+    return np.asarray(np.sqrt(chi_square.clip(0) / len(rows) * (rows["own_mgal"] ** 2).mean()))
 
 
 def _note_doubts(result: pd.Series, stations: pd.DataFrame) -> None:
-    expected_mgal = np.sqrt((stations["own_mgal"] ** 2 + stations["common_mgal"] ** 2).mean())
+    expected_mgal = np.sqrt((stations["own_mgal"] ** 2).mean())
     if result["rms_mgal"] > _POOR_FIT * expected_mgal:
         notify(
             Notice(

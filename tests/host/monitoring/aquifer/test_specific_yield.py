@@ -68,7 +68,19 @@ def test_a_deep_mound_needs_prisms_and_the_misfit_is_least_there(run, stations, 
     curve = pd.read_csv(tmp_path / "misfit.csv").query("campaign == '(all)'")
     curve = curve.set_index("specific_yield")["rms_mgal"]
     assert curve.idxmin() == pytest.approx(0.2, abs=0.006)
-    assert curve[0] == pytest.approx(np.sqrt((table["change_mgal"] ** 2).mean()), abs=1e-5)
+    plain_mgal = np.sqrt((table.query("campaign == 'b'")["change_mgal"] ** 2).mean())
+    assert pd.read_csv(tmp_path / "misfit.csv")["rms_mgal"][0] == pytest.approx(
+        plain_mgal, abs=1e-5
+    )
+
+
+def test_the_curve_bottoms_at_the_yield_despite_a_shared_error(run, stations, tmp_path):
+    table = changes(stations, mound_mgal(stations, 5, 0.2, 30) + 0.004, sd_mgal=0.005)
+    wells = levels(stations, a=970.0, b=970 + mound_m(stations, 5))
+    found = rows_of(run(table.assign(common_sd_mgal=0.004), wells, "--misfit", tmp_path / "m.csv"))
+    curve = pd.read_csv(tmp_path / "m.csv").set_index("specific_yield")["rms_mgal"]
+    assert curve.idxmin() == pytest.approx(found["specific_yield"][0], abs=0.0025)
+    assert curve.min() == pytest.approx(found["rms_mgal"][0], abs=5e-5)
 
 
 def test_water_under_a_stable_station_does_not_bias_the_yield(run, stations):
