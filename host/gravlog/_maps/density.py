@@ -28,8 +28,11 @@ from gravlog._tables.verdicts import marked, verdict_of
 MOST_STATIONS = 20_000
 MOST_USEFUL_SD_KG_M3 = 150.0
 _GROUND_KG_M3 = (1000.0, 3500.0)
+_CLEARLY_BETTER = 0.8  # Nettleton's error over Parasnis', below which his method is preferred
+_OWNERS = {"parasnis": "Parasnis'", "nettleton": "Nettleton's"}
 _LEAST_FREEDOM = 3
 _LEAST_RELIEF_M = 0.05
+_GRADIENT_SD_MGAL_PER_M = 0.0004  # what deep geology adds to the free-air gradient looks like rock
 _STANDARD = STANDARDS["hinze2005"]
 
 
@@ -51,7 +54,7 @@ class Density:
         method, density, sd = self.estimates.iloc[0, :3]
         if not sd <= MOST_USEFUL_SD_KG_M3:
             return "The relief is too small to tell the density."
-        return f"The density is {density:.0f} ± {sd:.0f} kg/m³, by {method.capitalize()}' method."
+        return f"The density is {density:.0f} ± {sd:.0f} kg/m³, by {_OWNERS[method]} method."
 
 
 def estimate_density(
@@ -79,21 +82,28 @@ def estimate_density(
     stations = rows.assign(anomaly_mgal=anomaly_mgal, rock_mgal=rock_mgal, relief_m=relief_m)
     densities, sds = np.full((2, 2), np.nan)
     if np.ptp(relief_m) >= _LEAST_RELIEF_M:
-        fit = fit_through_geology(points, np.column_stack([trend, rock_mgal]), anomaly_mgal)
         factors = relief_m / (relief_m @ rock_mgal)
-        densities = np.array([fit.factor, factors @ anomaly_mgal])
+        plain = factors @ anomaly_mgal
+        limits = (min(plain, _GROUND_KG_M3[0]), max(plain, _GROUND_KG_M3[1]))
+        fit = fit_through_geology(points, np.column_stack([trend, rock_mgal]), anomaly_mgal, limits)
+        densities = np.array([fit.factor, plain])
         leverages = np.array([fit.leverage, len(rows) / (rock_mgal @ rock_mgal)])
         bias = _height_covariance(rows, fit.noise_mgal) * leverages
-        sds = np.hypot(np.hypot([fit.sd, fit.sd_of_sum(factors)], bias), _beyond_reach_kg_m3(rows))
+        systematic = np.hypot(
+            _beyond_reach_kg_m3(rows), _GRADIENT_SD_MGAL_PER_M / _STANDARD.slab_mgal
+        )
+        sds = np.hypot([fit.sd, fit.sd_of_sum(factors)], np.hypot(bias, systematic))
     estimates = pd.DataFrame(
         {
             "method": ["parasnis", "nettleton"],
             "density_kg_m3": densities.round(1),
-            "sd_kg_m3": np.maximum(sds.round(1), 0.1),
+            "sd_kg_m3": sds.round(1),
             "stations": len(rows),
             "relief_m": np.ptp(relief_m).round(1),
         }
     )
+    if sds[1] < _CLEARLY_BETTER * sds[0]:
+        estimates = estimates[::-1].reset_index(drop=True)
     has_terrain = bool(rows["has_terrain"].iloc[0])
     _note_doubts(estimates, has_terrain)
     return Density(marked(estimates, verdict_of(rows)), stations, regional, has_terrain)
@@ -154,9 +164,14 @@ def _trend(places_m: Floats, regional: Regional | None, path: Path) -> Floats:
 
 
 def _height_covariance(rows: pd.DataFrame, noise_mgal: float) -> float:
-    """A height's error is in both the plate and the anomaly, and so draws the density up."""
+    """A height's error is in both the plate and the anomaly, and so draws the density up.
+
+    Where the heights' errors are not given, all of the stations' own scatter may be theirs.
+    """
     mgal_per_m = FREE_AIR_MGAL_PER_M - _STANDARD.slab_mgal * USUAL_DENSITY_KG_M3
-    variance_m2 = min((rows["height_sd_m"].fillna(0) ** 2).mean(), (noise_mgal / mgal_per_m) ** 2)
+    variance_m2 = min(
+        (rows["height_sd_m"].fillna(np.inf) ** 2).mean(), (noise_mgal / mgal_per_m) ** 2
+    )
     return float(variance_m2 * mgal_per_m * _STANDARD.slab_mgal)
 
 

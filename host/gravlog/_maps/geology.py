@@ -78,14 +78,22 @@ class GeologyFit:
         return float(np.sqrt(self.weights @ variances))
 
 
-def fit_through_geology(points_m: Floats, design: Floats, values_mgal: Floats) -> GeologyFit:
-    """Generalised least squares. Beforehand, no geology at all is as likely as any of it."""
+def fit_through_geology(
+    points_m: Floats, design: Floats, values_mgal: Floats, limits: tuple[float, float]
+) -> GeologyFit:
+    """Generalised least squares. Beforehand, no geology at all is as likely as any of it.
+
+    A candidate is judged with its factor held within `limits`. Otherwise errors of height, which a
+    density of 7,400 kg/m³ explains exactly, could pass for the signal, and a hill for geology.
+    """
     columns = np.column_stack([design, values_mgal - values_mgal.mean()])
     blocks = list(_blocks(points_m, np.arange(len(points_m))))
     extent_m = float(np.ptp(points_m, axis=0).max())
     ranges_m = np.geomspace(station_spacing_m(points_m), extent_m, _RANGES)
     log_prior = -np.log(len(_CORRELATIONS) * _RANGES * len(_RATIOS))
-    found = [_candidate(columns, np.ones(len(columns)), _CORRELATIONS[0], extent_m, 0.0, 0.0)]
+    found = [
+        _candidate(columns, np.ones(len(columns)), _CORRELATIONS[0], extent_m, 0.0, 0.0, limits)
+    ]
     for correlation in _CORRELATIONS:
         for range_m in ranges_m:
             powers, turned = np.empty(len(columns)), np.empty_like(columns)
@@ -95,7 +103,13 @@ def fit_through_geology(points_m: Floats, design: Floats, values_mgal: Floats) -
                 turned[rows] = vectors.T @ columns[rows]
             found += [
                 _candidate(
-                    turned, 1 + ratio * powers.clip(0), correlation, range_m, ratio, log_prior
+                    turned,
+                    1 + ratio * powers.clip(0),
+                    correlation,
+                    range_m,
+                    ratio,
+                    log_prior,
+                    limits,
                 )
                 for ratio in _RATIOS
             ]
@@ -112,12 +126,15 @@ def _candidate(
     range_m: float,
     ratio: float,
     log_prior: float,
+    limits: tuple[float, float],
 ) -> _Candidate:
     """From columns whose rows are independent, the values last, and the rows' variances over σ²."""
     triangle = np.asarray(np.linalg.qr(columns / np.sqrt(variances)[:, None], mode="r"))
     pivots = np.abs(triangle.diagonal())
     freedom = len(columns) - columns.shape[1] + 1
-    squares = pivots[-1] ** 2 + _LEAST_NOISE_MGAL**2 * (1 / variances).mean() * freedom
+    factor = triangle[-2, -1] / triangle[-2, -2]
+    squares = pivots[-1] ** 2 + (pivots[-2] * (factor - np.clip(factor, *limits))) ** 2
+    squares += _LEAST_NOISE_MGAL**2 * (1 / variances).mean() * freedom
     spread = np.log(variances).sum() / 2 + np.log(pivots[:-1]).sum() + freedom * np.log(squares) / 2
     noise_mgal2 = squares / (freedom - 2)  # the variance of Student's t
     return _Candidate(
@@ -125,7 +142,7 @@ def _candidate(
         range_m,
         ratio,
         log_prior - spread,
-        factor=triangle[-2, -1] / triangle[-2, -2],
+        factor=factor,
         variance=noise_mgal2 / pivots[-2] ** 2,
         noise_mgal2=noise_mgal2,
         leverage=(1 / variances).sum() / pivots[-2] ** 2,

@@ -85,7 +85,7 @@ def _draw_profiles(axes: Axes, ground: Axes, found: Density) -> None:
     rows = found.stations.sort_values("distance_m")
     unit, unit_m = length_unit(float(rows["distance_m"].max()))
     x = rows["distance_m"] / unit_m
-    density, sd, _ = _estimate(found, "parasnis")
+    density, sd, _ = _estimate(found, found.estimates["method"].iloc[0])
     middle = round(density if sd <= MOST_USEFUL_SD_KG_M3 else USUAL_DENSITY_KG_M3, -1)
     for step in _TRIAL_STEPS_KG_M3:
         axes.plot(
