@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from gravlog._base.notices import collect_notices, counted
+from gravlog._base.notices import counted
 from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table, progress_bar, say, say_notices
+from gravlog._cli.console import TableOutput, emit_table, notices_for_page, progress_bar, say
 from gravlog._cli.paths import result_files
 from gravlog._formats.options import ReadOptions
 from gravlog._monitoring.options import ChangeOptions
@@ -31,7 +31,7 @@ def change(
 
     Example: gravlog change spring autumn --stable ROCK1 --stable ROCK2 --report change.html
     """
-    with progress_bar("Comparing"), collect_notices() as notices:
+    with progress_bar("Comparing"), notices_for_page() as notices:
         from gravlog._monitoring.change.absolute import absolute_files
         from gravlog._monitoring.change.campaigns import campaign_folders
         from gravlog._monitoring.change.comparison import Comparison
@@ -47,7 +47,6 @@ def change(
             f"{campaign} against {reference}: {counted(len(rows), 'station')}, "
             f"{rows['significant'].sum()} with a significant change"
         )
-    say_notices(notices)
     if report:
         with progress_bar("Writing the report"):
             from gravlog._monitoring.change.report import write_change_report

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gravlog._base.notices import Notice, counted
+from gravlog._base.notices import Notice, collect_notices, counted, notify
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +37,18 @@ def say_notices(notices: Iterable[Notice]) -> None:
     """Print each notice under its severity."""
     for notice in notices:
         say(f"{notice.severity}: {notice}")
+
+
+@contextmanager
+def notices_for_page() -> Iterator[list[Notice]]:
+    """Keep the notices of a block for a page, and pass them on to be printed, even if it fails."""
+    notices: list[Notice] = []
+    try:
+        with collect_notices() as notices:
+            yield notices
+    finally:
+        for notice in notices:
+            notify(notice)
 
 
 def emit_table(table: "pd.DataFrame", output: Path | None, answer: Sequence[str] = ()) -> None:

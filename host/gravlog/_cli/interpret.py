@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from gravlog._base.errors import UsageError
-from gravlog._base.notices import collect_notices
-from gravlog._cli.console import TableOutput, emit_table, progress_bar, say, say_notices
+from gravlog._cli.console import TableOutput, emit_table, notices_for_page, progress_bar, say
 from gravlog._cli.paths import input_table
 from gravlog._formats.options import ReadOptions
 from gravlog._maps.options import GridOptions
@@ -101,7 +100,7 @@ def specific_yield(
     if options.model == "slab" and (misfit or report):
         raise UsageError("--misfit and --report are for the prisms.", "Leave out --model slab.")
     changes = input_table(changes, [output, misfit, report], [water_levels, options.basement])
-    with progress_bar("Fitting"), collect_notices() as notices:
+    with progress_bar("Fitting"), notices_for_page() as notices:
         from gravlog._monitoring.aquifer.specific_yield import field_yield, slab_yields
         from gravlog._monitoring.aquifer.wells import read_well_field
 
@@ -109,7 +108,6 @@ def specific_yield(
         found = field_yield(field, options, read) if options.model == "prisms" else None
         yields = slab_yields(field) if found is None else found.yields
     emit_table(yields, output, ("station", "campaign", "specific_yield", "sd"))
-    say_notices(notices)
     if found and misfit:
         emit_table(found.misfit, misfit)
     if found and report:
