@@ -125,7 +125,7 @@ def _reach_m(places_m: Floats) -> float:
     corners = places_m[Delaunay(places_m).simplices]
     longest_m = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
     usual_m, long_m = np.quantile(longest_m, [0.75, 0.9])
-    return float(f"{min(long_m, 2 * usual_m):.2g}")
+    return float(f"{min(long_m, 1.5 * usual_m):.2g}")
 
 
 def _layer(part: str, values_mgal: Floats, interval_mgal: float | None) -> Layer:
