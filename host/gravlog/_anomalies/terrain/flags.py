@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gravlog._anomalies.columns import notify_rows
-from gravlog._anomalies.constants import FOOT_M, G_MGAL
+from gravlog._anomalies.constants import G_MGAL
 from gravlog._anomalies.given_terrain import COMPLETE_FROM_M
 from gravlog._anomalies.options import USUAL_DENSITY_KG_M3, TerrainOptions
 from gravlog._anomalies.terrain.dem.results import Effects, Sites
 from gravlog._base.arrays import Booleans, Floats
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._tables.stations import PARTIAL
 
 _MOST_MISFIT_M = 15.0

@@ -13,7 +13,7 @@ from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError, import_extra
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.table import read_table
-from gravlog._formats.tables.titles import FOOT_M
+from gravlog._formats.tables.units import FOOT_M
 from gravlog._formats.text.decoding import read_text
 from gravlog._maps.observations import with_values
 from gravlog._maps.sources import station_spacing_m

@@ -16,13 +16,13 @@ from pyproj.exceptions import ProjError
 from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from gravlog._anomalies.constants import FOOT_M
 from gravlog._anomalies.heights import HEIGHT_LIMITS_M
 from gravlog._anomalies.terrain.dem.lattices import Lattice, projection
 from gravlog._base.arrays import Booleans, Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._base.wildcards import expanded
+from gravlog._formats.tables.units import FOOT_M
 
 Singles = NDArray[np.float32]
 

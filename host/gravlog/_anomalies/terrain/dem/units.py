@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gravlog._anomalies.constants import FOOT_M
 from gravlog._anomalies.options import DemUnit
 from gravlog._anomalies.terrain.dem.rasters import Raster, find_rasters
 from gravlog._anomalies.terrain.dem.sampling import values_at
 from gravlog._base.arrays import Floats
 from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
+from gravlog._formats.tables.units import FOOT_M
 
 _UNITS_M = {"m": 1.0, "ft": FOOT_M}
 _WORDS = {"m": "metres", "ft": "feet"}
