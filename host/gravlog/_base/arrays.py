@@ -8,12 +8,11 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Booleans = NDArray[np.bool_]
 
-_EPOCH = pd.Timestamp(0, tz="UTC")
-
 
 def unix_seconds(times: pd.Series) -> Floats:
     """Seconds since 1970 UTC; NaN for NaT."""
-    return np.asarray((times - _EPOCH).dt.total_seconds(), dtype=np.float64)
+    since = times.to_numpy("datetime64[us]") - np.datetime64(0, "us")
+    return np.asarray(since / np.timedelta64(1, "s"), dtype=np.float64)
 
 
 def utc_times(unix_s: Floats) -> pd.DatetimeIndex:
