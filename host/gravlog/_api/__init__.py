@@ -1,6 +1,6 @@
 """The public functions. Each does what its command does."""
 
-from gravlog._api.readings import download, read_readings, reduce
+from gravlog._api.readings import download, gradient, read_readings, reduce
 from gravlog._api.reduction import Reduction
 from gravlog._api.stations import add_anomalies, add_terrain, change, plan
 from gravlog._api.tides import tide_mgal
@@ -11,6 +11,7 @@ __all__ = [
     "add_terrain",
     "change",
     "download",
+    "gradient",
     "plan",
     "read_readings",
     "reduce",

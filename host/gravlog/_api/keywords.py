@@ -173,10 +173,23 @@ class PlanKeywords(ReadKeywords, total=False):
 
 class ChangeKeywords(ReadKeywords, total=False):
     stable: Phrases
-    absolute: Table | None
+    absolute: Table | Iterable[Table]
     against: Literal["first", "previous"]
     elevations: Table | None
     water_levels: Table | None
     specific_yield: float | None
     replaced: Phrases
     confidence: float
+
+
+class GradientKeywords(
+    InputKeywords,
+    AdjustmentKeywords,
+    CorrectionKeywords,
+    EditKeywords,
+    OccupationKeywords,
+    ReadKeywords,
+    total=False,
+):
+    quadratic: bool
+    marks: Phrases

@@ -7,13 +7,15 @@ from typing import Unpack
 import pandas as pd
 
 from gravlog._api.calls import paths_of, public
-from gravlog._api.keywords import FilePath, ReadKeywords, ReduceKeywords, Table
+from gravlog._api.keywords import FilePath, GradientKeywords, ReadKeywords, ReduceKeywords, Table
 from gravlog._api.reduction import Reduction
 from gravlog._base.keywords import options_from
 from gravlog._formats import read
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.station_names import listing
 from gravlog._logger import download as downloading
+from gravlog._reduction.gradient.options import GradientOptions
+from gravlog._reduction.gradient.pipeline import gradients_of
 from gravlog._reduction.rerun import reduce_files
 from gravlog._reduction.settings.overrides import SECTIONS
 from gravlog._reduction.settings.settings import Settings
@@ -80,3 +82,25 @@ def reduce(
     """
     given = {k: v for k, v in options.items() if v is not None or k not in _UNSET_BY_NONE}
     return Reduction(reduce_files(paths_of(files), given | {"add": add, "reason": reason}))
+
+
+@public(GradientOptions, Settings, *SECTIONS.values())
+def gradient(files: Table | Iterable[Table], **options: Unpack[GradientKeywords]) -> pd.DataFrame:
+    """The vertical gradient at each mark that was read at two or more heights.
+
+        value = gravity at the mark + gradient × h + quadratic × h² + drift + noise
+
+    h is the sensor's height above the mark, in metres. The columns are station,
+    gradient_mgal_per_m (negative on land) and sd_mgal_per_m, and with `quadratic` also
+    quadratic_mgal_per_m2 and sd_mgal_per_m2. `reduce` takes the table among its `stations`.
+
+    Example:
+        >>> book = pd.DataFrame({"station": "P", "instrument_height_m": [0.2, 1.2] * 3})
+        >>> book["utc"] = pd.date_range("2026-06-15T08:00Z", periods=6, freq="10min")
+        >>> book["reading_mgal"] = 3000 - 0.29 * book["instrument_height_m"]
+        >>> gravlog.gradient(book, tide="none")["gradient_mgal_per_m"].tolist()
+        [-0.29]
+    """
+    own = {name: value for name, value in options.items() if name in ("quadratic", "marks")}
+    reducing = {name: value for name, value in options.items() if name not in own}
+    return gradients_of(paths_of(files), options_from(GradientOptions, own), reducing).table

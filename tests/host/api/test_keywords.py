@@ -12,6 +12,7 @@ from gravlog._anomalies.options import AnomalyOptions, TerrainOptions
 from gravlog._formats.options import ReadOptions
 from gravlog._monitoring.options import ChangeOptions
 from gravlog._planning.options import PlanOptions
+from gravlog._reduction.gradient.options import GradientOptions
 from gravlog._reduction.settings.overrides import SECTIONS
 from gravlog._reduction.settings.settings import Settings
 from support.formats import SAMPLES
@@ -35,6 +36,7 @@ def test_every_released_argument_is_still_there(line):
     [
         ("read_readings", [ReadOptions]),
         ("reduce", [Settings, *SECTIONS.values()]),
+        ("gradient", [GradientOptions, ReadOptions]),
         ("add_anomalies", [AnomalyOptions]),
         ("add_terrain", [TerrainOptions, ReadOptions]),
         ("plan", [PlanOptions, ReadOptions]),

@@ -1,0 +1,67 @@
+"""gravlog gradient"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gravlog._base.errors import UsageError
+from gravlog._base.notices import collect_notices, notify
+from gravlog._base.options import Given
+from gravlog._base.output import refuse_overwriting
+from gravlog._cli.console import TableOutput, emit_table, progress_bar, say
+from gravlog._formats.options import ReadOptions
+from gravlog._reduction.gradient.options import GradientOptions
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
+from gravlog._reduction.settings.correction_options import CorrectionOptions
+from gravlog._reduction.settings.edits import Edits
+from gravlog._reduction.settings.occupation_options import OccupationOptions
+from gravlog._reduction.settings.settings import Settings
+
+
+def gradient(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="Readings at two or more heights above a mark."),
+    ],
+    *,
+    output: TableOutput = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the plots as an HTML page.")
+    ] = None,
+    options: GradientOptions,
+    inputs: Given[Settings],
+    adjustment: Given[AdjustmentOptions],
+    corrections: Given[CorrectionOptions],
+    edits: Given[Edits],
+    occupations: Given[OccupationOptions],
+    read: Given[ReadOptions],
+) -> None:
+    """Give the vertical gradient of gravity at a mark, and its error.
+
+    The table that it writes can be given to `reduce` with --stations.
+
+    Example: gravlog gradient pillar.dat -o gradient.csv --plot gradient.html
+    """
+    if plot and plot.suffix.lower() not in (".html", ".htm"):
+        raise UsageError("The plot is a web page.", "End the name after --plot with .html.")
+    reducing = inputs | adjustment | corrections | edits | occupations | read
+    notices = []
+    try:
+        with progress_bar("Adjusting"), collect_notices() as notices:
+            from gravlog._reduction.gradient.pipeline import gradients_of
+
+            gradients = gradients_of(files, options, reducing)
+    finally:
+        for notice in notices:
+            notify(notice)
+    refuse_overwriting([output, plot], gradients.checksums)
+    emit_table(gradients.table, output, ("station", "gradient_mgal_per_m", "sd_mgal_per_m"))
+    if plot:
+        from gravlog._report.gradient import write_gradient_page
+
+        write_gradient_page(gradients, notices, plot)
+        say(f"Wrote {plot}.")
+
+
+COMMANDS = {"gradient": gradient}

@@ -1,0 +1,1 @@
+"""The vertical gradient of gravity at a mark."""
