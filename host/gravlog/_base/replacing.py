@@ -31,7 +31,7 @@ def replacing_files(folder: Path, names: Collection[str]) -> Iterator[Path]:
             with _failing_as(folder / name):
                 if (folder / name).exists():
                     (folder / name).open("rb+").close()
-                    shutil.copy2(folder / name, old / name)
+                    shutil.copyfile(folder / name, old / name)
         with _failing_as(folder):
             (workshop / _JOURNAL).write_text(json.dumps(list(names)), "utf-8")
         for name in names:
@@ -67,7 +67,7 @@ def undo_interrupted(folder: Path) -> None:
                 path.unlink(missing_ok=True)
             elif not path.exists() or path.read_bytes() != old.read_bytes():
                 # The copy stays, in case this is interrupted too.
-                Path(shutil.copy2(old, workshop / "restored")).replace(path)
+                shutil.copyfile(old, workshop / "restored").replace(path)
     with suppress(OSError):
         (workshop / _JOURNAL).unlink()
     shutil.rmtree(workshop, ignore_errors=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gravlog._base.arrays import Integers, unix_seconds
 from gravlog._base.notices import Notice, counted, listed, notify
-from gravlog._formats.unnamed_meters import name_meters
+from gravlog._formats.unnamed_meters import join_unnamed, name_meters
 from gravlog._tables import flags
 from gravlog._tables.meters import has_trait
 from gravlog._tables.stations import POSITION
@@ -25,15 +25,18 @@ def flag_duplicates(readings: pd.DataFrame, meter_name: str | None = None) -> No
     if meter_name:
         readings["meter"] = readings["meter"].replace("", meter_name)
     best = np.arange(len(readings))
-    is_shared = readings["utc"].notna() & readings["utc"].duplicated(keep=False)
+    is_timed = readings["utc"].notna() & ~readings["flag"].isin([flags.GARBLED, flags.DUPLICATE])
+    is_shared = is_timed & readings["utc"].where(is_timed).duplicated(keep=False)
+    sources: dict[str, str] = {}
     if is_shared.any():
-        shared = readings[is_shared & ~readings["flag"].isin([flags.GARBLED, flags.DUPLICATE])]
-        _lend_meter_names(readings, shared)
-        best[shared.index] = _best_copies(shared.assign(meter=readings["meter"]))
+        shared = readings[is_shared]
+        sources = join_unnamed(readings, shared.assign(figure=_figures(shared).round(3)))
+        source = shared["file"].map(sources).where(readings["meter"] == "", "")
+        best[shared.index] = _best_copies(shared.assign(meter=readings["meter"], source=source))
     if (is_copy := best != np.arange(len(readings))).any():
         _report(readings[is_copy], readings.take(best[is_copy]))
         _merge(readings, best)
-    name_meters(readings, best, is_named_by_user=bool(meter_name))
+    name_meters(readings, sources, is_named_by_user=bool(meter_name))
 
 
 def _figures(rows: pd.DataFrame) -> pd.Series:
@@ -41,24 +44,10 @@ def _figures(rows: pd.DataFrame) -> pd.Series:
     return rows["feedback_mgal"].fillna(rows["reading_mgal"]).fillna(rows["dial"])
 
 
-def _lend_meter_names(readings: pd.DataFrame, shared: pd.DataFrame) -> None:
-    """A file that names no meter is of the meter that gave the same figures at the same times."""
-    rows = shared[["file", "meter", "utc"]].assign(figure=_figures(shared).round(3))
-    unnamed = rows[rows["meter"] == ""].drop(columns="meter")
-    pairs = unnamed.merge(rows[rows["meter"] != ""], on=["utc", "figure"], suffixes=("", "_named"))
-    for file, meters in pairs.groupby("file")["meter"]:
-        if meters.nunique() == 1 and len(meters) >= (unnamed["file"] == file).sum() / 2:
-            readings.loc[(readings["file"] == file) & (readings["meter"] == ""), "meter"] = (
-                meters.iloc[0]
-            )
-
-
 def _best_copies(shared: pd.DataFrame) -> Integers:
-    """For each row, the row that counts for its reading."""
+    """For each row, the row that counts for its reading. `source` stands for a missing name."""
     figure = _figures(shared).round(4).fillna(0)
-    # Two meters without names can be told apart only by their figures.
-    moment = shared.assign(figure=figure.where(shared["meter"] == "", 0))
-    moment = moment.groupby(["meter", "utc", "power_on", "figure"]).ngroup()
+    moment = shared.groupby(["meter", "source", "utc", "power_on"]).ngroup()
     # In one file a time recurs if a dump was saved twice, or if the times are only to the minute.
     is_unique = has_trait(shared, "has_own_clock") & ~shared["is_sample"]
     version = shared.groupby(
@@ -74,7 +63,7 @@ def _best_copies(shared: pd.DataFrame) -> Integers:
     log = pd.factorize(shared["file"].str.replace(r".*[/\\]", "", regex=True), sort=True)[0]
     order = np.lexsort(
         (
-            shared["meter_model"] == "",
+            has_trait(shared, "is_written_by_hand"),
             np.where(is_corrected, -log, log * is_logged),
             ~is_logged,
             ~is_corrected,

@@ -1,28 +1,47 @@
 """One meter cannot be in two places, so files that overlap in time are of different meters."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
 
-import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Integers, unix_seconds
+from gravlog._base.arrays import unix_seconds
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._tables import flags
+from gravlog._tables.meters import has_trait
 
 _NIGHT_S = 8 * 3600.0
 
 
-def name_meters(readings: pd.DataFrame, best: Integers, is_named_by_user: bool) -> None:
-    """Name the meters of such files after the files, in place.
+def join_unnamed(readings: pd.DataFrame, shared: pd.DataFrame) -> dict[str, str]:
+    """Find the files that are of one meter, since they mostly have one `figure` at one time.
 
-    `best` is the row that counts for each row's reading. Files that share one are of one meter.
+    `shared` has the readings whose time recurs. A file without a name for its meter gets that of
+    such a file, in place. Each file is mapped to the first of its group.
     """
+    rows = shared[["file", "meter", "utc", "figure"]].drop_duplicates(["file", "meter", "utc"])
+    pairs = rows.merge(rows, on="utc", suffixes=("", "_other"))
+    pairs = pairs[(pairs["file"] != pairs["file_other"])]
+    pairs = pairs[(pairs["meter"] == "") | (pairs["meter"] == pairs["meter_other"])]
+    keys = [pairs[name] for name in ("file", "meter", "file_other", "meter_other")]
+    agreement = (pairs["figure"] == pairs["figure_other"]).groupby(keys).mean()
+    sources = {file: file for file in rows["file"].unique()}
+    for file, meter, other, other_meter in agreement.index[agreement > 0.5]:
+        group = sources[file], sources[other]
+        sources |= {each: min(group) for each, source in sources.items() if source in group}
+        if meter != other_meter:
+            readings.loc[(readings["file"] == file) & (readings["meter"] == ""), "meter"] = (
+                other_meter
+            )
+    return sources
+
+
+def name_meters(readings: pd.DataFrame, sources: Mapping[str, str], is_named_by_user: bool) -> None:
+    """Name the unnamed meters of files that overlap in time after those files, in place."""
     file_number, files = pd.factorize(readings["file"])
     if len(files) < 2:
         return
-    source = np.arange(len(files))
-    for pair in np.unique(np.stack([file_number, file_number[best]], axis=1), axis=0):
-        source[np.isin(source, source[pair])] = source[pair].min()
+    source = files.get_indexer(pd.Index([sources.get(file, file) for file in files]))
     rows = readings[["meter", "meter_model"]].assign(
         source=source[file_number], unix_s=unix_seconds(readings["utc"])
     )
@@ -41,7 +60,7 @@ def name_meters(readings: pd.DataFrame, best: Integers, is_named_by_user: bool) 
             )
             remedy = "If they are of one meter, name it with --meter-name."
             notify(Notice("meters-named", message, remedy, "note"))
-        elif not is_named_by_user and (own["meter_model"] == "").all():
+        elif not is_named_by_user and has_trait(own, "is_written_by_hand").all():
             message = f"{listed(paths)} overlap in time, yet all name meter {meter}."
             remedy = (
                 "If they are of different meters, let each be named after its file with"

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -54,7 +53,7 @@ class Loaded:
     notices: tuple[Notice, ...] = ()
     states: tuple[object, ...] = ()
     # The last terrain correction, which is slow and which no edit of the readings changes.
-    terrain_memo: dict[Any, Any] = field(default_factory=dict)
+    terrain_memo: dict[object, tuple[pd.DataFrame, list[Notice]]] = field(default_factory=dict)
 
     def serves(self, settings: Settings) -> bool:
         """Whether loading for these settings would give the same again."""

@@ -16,6 +16,7 @@ class MeterTraits:
     is_extrapolated: bool = False  # a trend is the spring relaxing, so the last ones are
     removes_drift: bool = False  # it takes a linear drift out of its own readings
     has_level_counts: bool = False  # it gives its levels' counts, and corrects no tilt itself
+    is_written_by_hand: bool = False  # by an observer who has let the meter settle
     has_own_clock: bool = True  # so that a time belongs to one reading only
 
 
@@ -24,7 +25,7 @@ def _scintrex(name: str, below_top_m: float, above_bottom_m: float | None = None
 
 
 TRAITS = {
-    "": MeterTraits("meter of a field book", has_own_clock=False),
+    "": MeterTraits("meter of a field book", is_written_by_hand=True, has_own_clock=False),
     "cg3": _scintrex("Scintrex CG-3", 0.211),
     "cg5": _scintrex("Scintrex CG-5", 0.211),
     "cg6": _scintrex("Scintrex CG-6", 0.099, 0.0658),

@@ -101,3 +101,19 @@ def test_overlapping_books_that_name_one_meter_are_questioned_until_confirmed():
     books = [visits(first_min=n, file=f"{n}.csv", meter="1") for n in (1, 2)]
     assert "books-overlap" in sorted_out(*books)[1]
     assert not sorted_out(*books, meter_name="1")[1]
+
+
+def test_a_corrected_copy_of_a_book_that_names_no_meter_counts_once():
+    book = visits(file="a.csv")
+    fixed = book.assign(file="b.csv")
+    fixed.loc[1, "reading_mgal"] += 0.1
+    readings, notices = sorted_out(book, fixed)
+    assert (len(flags.kept(readings)), "copies-differ" in notices) == (7, True)
+
+
+def test_garbled_copies_leave_the_reading_to_the_meters_own_file():
+    garbled = [
+        dump("1.glog", reading_mgal=n, flag=flags.GARBLED, visit=list("123")) for n in (1, 2)
+    ]
+    assert flags.kept(sorted_out(*garbled)[0]).empty
+    assert len(flags.kept(sorted_out(*garbled, dump("meter.txt"))[0])) == 6

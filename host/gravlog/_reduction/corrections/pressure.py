@@ -40,7 +40,8 @@ def own_pressure_mgal(
     excess_hpa = _weather_hpa(pressure_hpa, readings["station"], height_m, options)
     unix_s = unix_seconds(readings["utc"])
     correction_mgal = np.zeros(len(readings))
-    for rows in readings.groupby("meter").indices.values():
+    for meter in readings["meter"].unique():
+        rows = np.flatnonzero(readings["meter"] == meter)
         if len(known := rows[excess_hpa.iloc[rows].notna()]):
             between_hpa = np.interp(unix_s[rows], unix_s[known], excess_hpa.iloc[known])
             correction_mgal[rows] = _ADMITTANCE_MGAL_PER_HPA * between_hpa

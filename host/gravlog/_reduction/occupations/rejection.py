@@ -82,7 +82,7 @@ def _settling(readings: pd.DataFrame, skip_s: float) -> "pd.Series[bool]":
     """
     early = readings["elapsed_s"] < skip_s
     left = (~early).groupby(readings["occupation"]).transform("sum")
-    by_hand = (readings["meter_model"] == "") & readings["duration_s"].isna()
+    by_hand = has_trait(readings, "is_written_by_hand") & readings["duration_s"].isna()
     return early & (left >= np.where(by_hand, _LEAST_HAND_READINGS, 1))
 
 

@@ -40,7 +40,7 @@ def to_keep_aside(folder: Path, names: Iterable[str], settings: Settings) -> dic
     """
     stored = read_verdict(folder) if folder.is_dir() else None
     recorded = stored.files if stored else {}
-    aside = {}
+    aside: dict[str, Notice] = {}
     for path in (folder / name for name in names if (folder / name).is_file()):
         name = path.name
         if name == "settings.toml":
