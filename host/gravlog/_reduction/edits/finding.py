@@ -10,7 +10,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Booleans
+from gravlog._base.arrays import Booleans, Floats, Integers, unix_seconds
 from gravlog._base.errors import DataError
 from gravlog._base.notices import listed, shell_word
 from gravlog._reduction.names import for_meters, stamp, unknown_name
@@ -18,7 +18,7 @@ from gravlog._reduction.settings.phrases import Span, Target
 from gravlog._tables import flags
 
 _CLOCKS = ("utc", "file_utc")
-_SLACK = pd.Timedelta(minutes=5)
+_SLACK_S = 300.0
 
 
 def of_meter_named(flag: str, readings: pd.DataFrame, meter: str) -> Booleans:
@@ -40,9 +40,9 @@ def in_span(flag: str, readings: pd.DataFrame, span: Span) -> Booleans:
             return rows
         before_s = (span.start - readings[clock]).dt.total_seconds()
         if (rows := begun & (before_s < readings["duration_s"]).to_numpy()).any():
-            return rows
+            return np.asarray(rows)
     times = readings["utc"][own]
-    nearest = times[(times - span.start).abs().idxmin()]
+    nearest = times.iloc[np.abs(unix_seconds(times) - span.start.timestamp()).argmin()]
     raise DataError(
         f"{flag} {span.text}: no reading was taken then.",
         f"Give the time in UTC. The nearest reading is at {stamp(nearest)}.",
@@ -76,39 +76,40 @@ def at_station(
     name, at, meter = station.rpartition("@")
     if utc and at and (readings["meter"] == meter).any():
         station, own = name, of_meter_named(flag, readings, meter)
-    named = [rows for names in spellings if (rows := own & (names == station).to_numpy()).any()]
+    named = [
+        rows for names in spellings if (rows := own & (np.asarray(names.array) == station)).any()
+    ]
     if not named:
         raise unknown_name(flag, "station", station, spellings[0].unique().tolist())
     if utc is None:
         return np.asarray(named[0])
-    candidates = readings.loc[np.logical_or.reduce(named), ["stay", "meter", "flag", *_CLOCKS]]
-    candidates = candidates[candidates["flag"] != flags.DUPLICATE]
+    rows = np.flatnonzero(np.logical_or.reduce(named))
+    rows = rows[readings["flag"].array[rows] != flags.DUPLICATE]
+    stay = readings["stay"].to_numpy()[rows]
     for clock in _CLOCKS:
-        spans, distance = stays_from(candidates, utc, clock)
-        if distance.min() <= _SLACK:
+        unix_s = unix_seconds(readings[clock].take(rows))
+        first, distance_s = stays_from(stay, unix_s, utc.timestamp())
+        if distance_s.min() <= _SLACK_S:
             break
     else:
-        starts = candidates.groupby("stay")["utc"].min()
+        starts = readings["utc"].take(rows[first])
         raise DataError(
             f"{flag}: station {station} was not occupied at {stamp(utc)}.",
             f"Its occupations began at {listed(map(stamp, starts))} (UTC).",
         )
-    nearest = spans[distance == distance.min()]
-    meters = candidates["meter"][candidates["stay"].isin(nearest.index)].unique()
-    if len(meters) > 1:
+    nearest = first[distance_s == distance_s.min()]
+    if len(meters := readings["meter"].take(rows[nearest]).unique()) > 1:
         raise DataError(
             f"{flag}: the meters {listed(meters)} were at station {station} together.",
             "Name one, as in " + shell_word(f"{station}@{meters[0]}@{stamp(utc)}"),
         )
-    return np.asarray(readings["stay"] == (nearest["min"] - utc).abs().idxmin())
+    chosen = nearest[np.abs(unix_s[nearest] - utc.timestamp()).argmin()]
+    return np.asarray(readings["stay"] == stay[chosen])
 
 
-def stays_from(
-    readings: pd.DataFrame, utc: datetime, clock: str = "utc"
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Each stay's first and last time, and how far it is from a moment: zero if it holds it."""
+def stays_from(stay: Integers, unix_s: Floats, moment_s: float) -> tuple[Integers, Floats]:
+    """Where each stay's readings start, and how far it is from a moment: 0 if it holds it."""
+    first = np.flatnonzero(np.diff(stay, prepend=-1))
     # Messages give a stay's start to the second, and the one before may end within that second.
-    stays = readings[clock].groupby(readings["stay"])
-    spans = pd.DataFrame({"min": stays.min().dt.floor("s"), "max": stays.max()})
-    distance = pd.concat([spans["min"] - utc, utc - spans["max"]], axis=1).max(axis=1)
-    return spans, distance.clip(lower=pd.Timedelta(0))
+    start_s, end_s = np.floor(unix_s[first]), np.maximum.reduceat(unix_s, first)
+    return first, np.maximum(np.maximum(start_s - moment_s, moment_s - end_s), 0)

@@ -1,23 +1,33 @@
 """Instrument heights from tables and from the user's edits."""
 
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Booleans, unix_seconds
+from gravlog._base.arrays import Booleans, Floats, Integers, unix_seconds
 from gravlog._base.errors import DataError, located
-from gravlog._base.notices import Notice, listed, notify
+from gravlog._base.notices import Notice, counted, listed, notify
 from gravlog._reduction.edits.finding import at_station, stays_from
 from gravlog._reduction.edits.renaming import Names
 from gravlog._reduction.names import stamp
 from gravlog._reduction.settings.settings import Settings
 
 _HEIGHT = "instrument_height_m"
-_SLACK = pd.Timedelta(minutes=30)
+_SLACK_S = 1800.0
+_DAY_S = 86_400
 _SAME_DAY = pd.Timedelta(hours=6)
 _NOTABLE_M = 0.01
+
+
+class _Entry(NamedTuple):
+    line: int
+    station: str
+    meter: str
+    unix_s: float
+    height_m: float
 
 
 def fill_heights(
@@ -62,17 +72,26 @@ def _from_station_table(readings: pd.DataFrame, stations: pd.DataFrame) -> None:
 def _from_heights_table(
     readings: pd.DataFrame, names: Names, heights: pd.DataFrame, path: Path
 ) -> None:
+    entries_of: dict[str, list[_Entry]] = defaultdict(list)
+    columns = (
+        heights.index,
+        heights["station"],
+        heights["meter"],
+        unix_seconds(heights["utc"]),
+        heights[_HEIGHT],
+    )
+    for entry in map(_Entry._make, zip(*columns, strict=True)):
+        entries_of[entry.station].append(entry)
+    stay, unix_s = readings["stay"].to_numpy(), unix_seconds(readings["utc"])
     found_m, cuts, lines = np.full(len(readings), np.nan), np.zeros(len(readings), dtype=bool), []
-    times = readings[["stay", "utc"]]
-    rows_of: dict[Any, Any] = {}
-    for spelling in (names.old, names.new):
-        rows_of |= spelling.groupby([readings["meter"], spelling]).indices
-    entries_of = dict(list(heights.groupby("station")))
-    for (meter, station), rows in rows_of.items():
-        if (entries := entries_of.get(station)) is not None:
-            own = entries[entries["meter"].isin(["", meter])]
-            if station in names.heirs or (names.new.iloc[rows] == station).all():
-                found_m[rows], cuts[rows], used = _at_one_station(times.iloc[rows], own, path)
+    # The table may use a name that a rename has replaced. If it has both, the new one holds.
+    for spelling in (names.old.where(names.old.isin(list(names.heirs))), names.new):
+        rows_of: dict[Any, Any] = spelling.groupby([readings["meter"], spelling]).indices
+        for (meter, station), rows in rows_of.items():
+            if own := [entry for entry in entries_of[station] if entry.meter in ("", meter)]:
+                found_m[rows], cuts[rows], used = _at_one_station(
+                    stay[rows], unix_s[rows], own, path
+                )
                 lines += used
     readings[_HEIGHT] = np.where(np.isnan(found_m), readings[_HEIGHT], found_m)
     readings["stay"] += np.cumsum(cuts)
@@ -100,50 +119,44 @@ def _warn_of_unmatched(
 
 
 def _at_one_station(
-    rows: pd.DataFrame, entries: pd.DataFrame, path: Path
-) -> tuple[pd.Series, Booleans, list[int]]:
+    stay: Integers, unix_s: Floats, entries: list[_Entry], path: Path
+) -> tuple[Floats, Booleans, list[int]]:
     """The heights of one meter's readings at a station, where new set-ups start, the lines used."""
-    height_m = _untimed(rows, entries[entries["utc"].isna()], path)
-    used = entries.index[entries["utc"].isna()].tolist()
-    starts = pd.Series(False, index=rows.index)
-    given: set[int] = set()
-    timed = entries.dropna(subset="utc").sort_values("utc")
-    for line, utc, entry_m in timed[["utc", _HEIGHT]].itertuples():
-        distance = stays_from(rows, utc)[1]
-        if distance.min() <= _SLACK:
-            stay = rows[rows["stay"] == distance.idxmin()]
-            is_further = int(distance.idxmin()) in given and len(stay) > 1
-            first = _set_up_at(stay, utc) if is_further else stay.index[0]
-            starts[first] |= is_further and height_m[first] != entry_m
-            height_m.loc[first : stay.index[-1]] = entry_m
-            given.add(int(distance.idxmin()))
-            used.append(line)
-        elif (that_day := rows["utc"].dt.floor("D") == utc).any():  # a date without a time
-            height_m[that_day] = entry_m
-            used.append(line)
-    return height_m, starts.to_numpy(), used
+    untimed = [entry for entry in entries if np.isnan(entry.unix_s)]
+    height_m, used = _untimed_m(stay, untimed, path), [entry.line for entry in untimed]
+    starts, served = np.zeros(len(stay), dtype=bool), set()
+    for entry in sorted(set(entries) - set(untimed), key=lambda entry: (entry.unix_s, entry.line)):
+        first, distance_s = stays_from(stay, unix_s, entry.unix_s)
+        if distance_s.min() <= _SLACK_S:
+            rows = np.flatnonzero(stay == stay[first[distance_s.argmin()]])
+            if stay[rows[0]] in served and len(rows) > 1:
+                rows = rows[_set_up_at(unix_s[rows], entry.unix_s) :]
+                starts[rows[0]] |= height_m[rows[0]] != entry.height_m
+            served.add(stay[rows[0]])
+        else:  # it may be a date without a time
+            rows = np.flatnonzero(unix_s // _DAY_S * _DAY_S == entry.unix_s)
+        height_m[rows] = entry.height_m
+        used += [entry.line] if len(rows) else []
+    return height_m, starts, used
 
 
-def _untimed(rows: pd.DataFrame, entries: pd.DataFrame, path: Path) -> pd.Series:
+def _untimed_m(stay: Integers, entries: list[_Entry], path: Path) -> Floats:
     """One height serves every visit. Several serve as many visits, in order."""
-    values = entries[_HEIGHT]
-    if values.nunique() <= 1:
-        return pd.Series(values.max(), index=rows.index, dtype=float)
-    visit, visits = pd.factorize(rows["stay"])
-    if len(visits) != len(values):
+    heights_m = [entry.height_m for entry in entries]
+    if len(set(heights_m)) <= 1:
+        return np.full(len(stay), heights_m[0] if heights_m else np.nan)
+    stays, visit = np.unique(stay, return_inverse=True)
+    if len(stays) != len(entries):
         raise DataError(
-            f"Station {entries['station'].iloc[0]} has {len(values)} heights without a time, and"
-            f" {len(visits)} occupations.",
+            f"Station {entries[0].station} has {len(entries)} heights without a time, and"
+            f" {counted(len(stays), 'occupation')}.",
             "Give each height the time of its occupation, in a column named utc.",
             path,
-            int(entries.index[0]),
+            entries[0].line,
         )
-    return pd.Series(values.to_numpy()[visit], index=rows.index)
+    return np.array(heights_m)[visit]
 
 
-def _set_up_at(stay: pd.DataFrame, utc: pd.Timestamp) -> int:
+def _set_up_at(unix_s: Floats, moment_s: float) -> int:
     """A sheet's time is rough, so the new set-up follows the longest pause near it."""
-    unix_s = unix_seconds(stay["utc"])
-    return int(
-        stay.index[1 + np.argmax(np.diff(unix_s) - np.abs(unix_s[1:] - utc.timestamp()) / 2)]
-    )
+    return 1 + int(np.argmax(np.diff(unix_s) - np.abs(unix_s[1:] - moment_s) / 2))
