@@ -1,19 +1,28 @@
 import pytest
 
-from gravcore.alarms import TARE, WRONG_STATION
+from gravcore.alarms import JUMP, TARE, WRONG_STATION, alarm_bits
 from gravcore.closure import Repeats
-from gravcore.records import BAD, Occupation
+from gravcore.records import BAD, CLOCK_UNSET, Occupation
 
 AGREES = ""
 
 
-def last_closure(*visits, has_dial_table=True):
+def last_closure(*visits, **options):
+    return closures(*visits, **options)[-1]
+
+
+def alarms(*visits):
+    return [closure.alarm if closure else None for closure in closures(*visits)]
+
+
+def closures(*visits, has_dial_table=True):
     """A visit is its station, hour and µGal, and perhaps other fields."""
+    found = []
     repeats = Repeats(300, has_dial_table)
     for station, hour, ugal, *fields in visits:
         figures = {"end_utc_s": round(3600 * hour), "value_mgal_e4": 10 * ugal, **dict(*fields)}
-        closure = repeats.count_in(Occupation(station=station, **figures))
-    return closure
+        found.append(repeats.count_in(Occupation(station=station, **figures)))
+    return found
 
 
 def test_drift_is_the_closures_over_their_intervals():
@@ -48,3 +57,39 @@ def test_another_dial_setting_raises_no_alarm_without_a_table():
     visits = ("A", 0, 0, {"dial_e3": 3_000_000}), ("A", 1, -1500, {"dial_e3": 3_030_000})
     assert last_closure(*visits).alarm == WRONG_STATION
     assert last_closure(*visits, has_dial_table=False).alarm == AGREES
+
+
+@pytest.mark.parametrize("ugal", [25, -25])
+def test_a_closure_is_the_later_visit_less_the_earlier(ugal):
+    closure = last_closure(("A", 0, 1000), ("B", 0.5, 0), ("A", 1, 1000 + ugal))
+    assert (closure.difference, closure.drift_per_h) == (10 * ugal, 10 * ugal)
+
+
+@pytest.mark.parametrize(("knock", "alarm"), [(150, TARE), (-150, TARE), (4000, WRONG_STATION)])
+@pytest.mark.parametrize("before_visit", range(1, 7))
+def test_one_knock_is_one_alarm_wherever_it_happens(knock, alarm, before_visit):
+    levels = dict(zip("ABCDEF", range(0, 60_000, 10_000), strict=True))
+    day = [
+        (name, at / 5, levels[name] + 2 * at + knock * (at >= before_visit))
+        for at, name in enumerate("ABCDEF" * 3)
+    ]
+    assert [(at, found) for at, found in enumerate(alarms(*day)) if found] == [(6, alarm)]
+
+
+def test_a_second_knock_is_a_second_alarm():
+    day = [("A", 0, 0), ("B", 0.3, 0), ("C", 0.6, 0), ("A", 1, 150), ("B", 1.3, 150)]
+    assert alarms(*day, ("C", 1.6, 400), ("A", 2, 400))[3:] == [TARE, AGREES, TARE, AGREES]
+
+
+def test_a_repeat_that_undoes_a_blunder_agrees():
+    assert alarms(("A", 0, 0), ("A", 1, 200), ("A", 1.2, 3))[1:] == [TARE, AGREES]
+
+
+def test_a_jump_within_a_visit_is_a_known_step():
+    jumped = {"alarms": alarm_bits([JUMP]), "step_mgal_e4": 2000}
+    day = [("A", 0, 0), ("B", 0.3, 580, jumped), ("B", 0.5, 700), ("A", 1, 205), ("B", 1.3, 705)]
+    assert alarms(*day)[2:] == [None, AGREES, AGREES]
+
+
+def test_the_tide_of_a_visit_with_no_time_is_no_tare():
+    assert alarms(("A", 0, 0, {"flags": CLOCK_UNSET}), ("A", 2, 250)) == [None, AGREES]

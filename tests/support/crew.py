@@ -1,17 +1,22 @@
 """Someone at the simulated logger, who reads its screen, presses its buttons and has a laptop."""
 
 import ast
+import re
 from contextlib import contextmanager
 from itertools import combinations
 
+import pandas as pd
 import pytest
 
 from gravcore.records import Occupation, Reading
 from gravlog._base.notices import collect_notices
 from gravlog._formats.glog.records import entries
+from gravlog._formats.read import read_readings
 from gravlog._logger import link
 from gravlog._logger.download import download
+from gravlog._logger.erase import erase
 from gravlog._logger.logger_settings import change_settings
+from gravlog._logger.manage import upload_stations
 from gravlog._simulator.meters.gravimeter import SimulatedMeter, SimulatedStation, Visit, play
 from gravlog._simulator.simulator import Simulator
 from support.logger_link import PORT, Cable
@@ -19,8 +24,13 @@ from support.logger_link import PORT, Cable
 START = 1_781_532_000  # 2026-06-15 14:00 UTC
 SITE = {"latitude_deg": 40.7, "longitude_deg": -111.9}
 STATIONS = {
-    name: SimulatedStation(name, 979_790.0 + mgal, **SITE)
-    for name, mgal in {"1": 0.0, "2": 2.345, "3": -4.321, "4": 61.5}.items()
+    name: SimulatedStation(name, 979_790.0 + mgal, 40.7 + north_deg, -111.9 + east_deg)
+    for name, (mgal, north_deg, east_deg) in {
+        "1": (0.0, 0.0, 0.0),
+        "2": (2.345, 0.005, 0.0),
+        "3": (-4.321, 0.005, 0.008),
+        "4": (61.5, -0.004, 0.008),
+    }.items()
 }
 DONE_HZ, WARNING_HZ = 4000, 2000
 _BANNER_ROWS = range(91, 131)
@@ -51,9 +61,9 @@ module.record_crash = tell
 """
 
 
-def day_at(names, model="cg5", every_s=1200, changes=None, duration_s=780, **meter):
-    """A simulated day. `changes` maps a visit's index to other values for it."""
-    visits = [
+def visits_to(names, every_s=1200, changes=None, duration_s=780):
+    """`changes` maps a visit's index to other values for it."""
+    return [
         Visit(
             **{
                 "station": STATIONS[name],
@@ -64,7 +74,21 @@ def day_at(names, model="cg5", every_s=1200, changes=None, duration_s=780, **met
         )
         for index, name in enumerate(names)
     ]
+
+
+def day_at(names, model="cg5", every_s=1200, changes=None, duration_s=780, **meter):
+    """A simulated day."""
+    visits = visits_to(names, every_s, changes, duration_s)
     return play(SimulatedMeter(model, **meter), visits, START)
+
+
+def route_of(names, stations=STATIONS, **columns):
+    """A table to upload, with the stations' positions."""
+    return pd.DataFrame([vars(stations[name]) for name in names]).assign(station=[*names], **columns)
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r"[+-]?\d+\.?\d*", text)]
 
 
 class Crew(Simulator):
@@ -187,6 +211,24 @@ class Crew(Simulator):
     def set(self, **settings):
         with self.laptop() as logger:
             return change_settings(logger, settings)
+
+    def upload(self, route):
+        with self.laptop() as logger:
+            upload_stations(logger, route)
+
+    def erase(self):
+        """After a download."""
+        self.download()
+        with self.laptop() as logger:
+            erase(logger, self.logs)
+
+    def visits(self, *columns):
+        """A row of the downloaded readings' columns for each visit."""
+        with collect_notices():
+            readings = read_readings([self.download()])
+        readings = readings[(readings["visit"] != "") & (readings["flag"] != "duplicate")]
+        firsts = readings.drop_duplicates(["file", "visit"])
+        return firsts[list(columns)].to_numpy().tolist()
 
     def live(self):
         with self.laptop() as logger:

@@ -1,6 +1,5 @@
 """A CG-5 day as the operator sees and hears it."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +10,7 @@ from gravcore import longman
 from gravcore.records import OUTLIER
 from gravlog._formats.read import read_readings
 from gravlog._logger.manage import upload_stations
-from support.crew import DONE_HZ, SITE, STATIONS, WARNING_HZ, Crew, day_at
-
-
-def numbers(text):
-    return [float(number) for number in re.findall(r"[+-]?\d+\.?\d*", text)]
+from support.crew import DONE_HZ, SITE, STATIONS, WARNING_HZ, Crew, day_at, numbers
 
 
 def test_an_occupation_settles_measures_and_is_done_with_one_beep(tmp_path):
