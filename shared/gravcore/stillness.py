@@ -40,6 +40,7 @@ class Stillness:
     def __init__(self) -> None:
         self.stretch: Stretch | None = None
         self.rival: Stretch | None = None
+        self._resumed: Stretch | None = None  # since a silence, while it keeps the stretch's level
         self._heard_s = 0
         self._was_silent = self._was_clamped = False
 
@@ -50,7 +51,7 @@ class Stillness:
     def shift(self, step_s: int) -> None:
         """The clock has been set."""
         self._heard_s += step_s
-        for stretch in (self.stretch, self.rival):
+        for stretch in (self.stretch, self.rival, self._resumed):
             if stretch:
                 stretch.start_s += step_s
                 stretch.end_s += step_s
@@ -60,7 +61,8 @@ class Stillness:
     ) -> Stretch | None:
         """Take a reading, and give the stretch or the rival that it is part of, if either.
 
-        Unless `silence_is_move`, a silence after which the level is the same was a loose cable.
+        Unless `silence_is_move`, a silence after which the level stays the same was a loose cable.
+        That takes some minutes to tell, since a spring may be relaxing through that level.
         """
         if abs(start_s - self._heard_s) > _SILENCE_S:
             self._was_silent, self.rival = True, None
@@ -71,16 +73,33 @@ class Stillness:
             return None
         lifted = self._was_clamped or self._was_silent
         moved = self._was_clamped or (self._was_silent and silence_is_move)
-        reach = _SAME_AFTER_SILENCE + (sd or 0) // 2 if lifted else _SAME_LEVEL
         self._was_silent = self._was_clamped = False
+        if moved or self.stretch is None:
+            self.stretch, self._resumed = Stretch(start_s, end_s, value, lifted), None
+            return self.stretch
+        if lifted or self._resumed:
+            return self._after_silence(self.stretch, Stretch(start_s, end_s, value, True), sd or 0)
         stretch, rival = self.stretch, self.rival
-        if stretch and not moved and abs(value - stretch.level) <= reach:
+        if abs(value - stretch.level) <= _SAME_LEVEL:
             stretch.end_s, stretch.level, self.rival = end_s, value, None
             return stretch
         if rival and abs(value - rival.level) <= _SAME_LEVEL:
             rival.end_s, rival.level = end_s, value
         else:
-            rival = self.rival = Stretch(start_s, end_s, value, lifted)
-        if lifted or stretch is None or rival.span_s >= min(SHORTEST_STRETCH_S, stretch.span_s + 1):
+            rival = self.rival = Stretch(start_s, end_s, value)
+        if rival.span_s >= min(SHORTEST_STRETCH_S, stretch.span_s + 1):
             self.stretch, self.rival = rival, None
         return rival
+
+    def _after_silence(self, stretch: Stretch, since: Stretch, sd: int) -> Stretch:
+        if self._resumed:
+            since.start_s = self._resumed.start_s
+        self._resumed = None
+        if abs(since.level - stretch.level) > _SAME_AFTER_SILENCE + sd // 2:
+            self.stretch = since
+            return since
+        if since.span_s < SHORTEST_STRETCH_S:
+            self._resumed = since
+        else:
+            stretch.end_s, stretch.level = since.end_s, since.level
+        return stretch

@@ -84,7 +84,9 @@ def day_at(names, model="cg5", every_s=1200, changes=None, duration_s=780, **met
 
 def route_of(names, stations=STATIONS, **columns):
     """A table to upload, with the stations' positions."""
-    return pd.DataFrame([vars(stations[name]) for name in names]).assign(station=[*names], **columns)
+    return pd.DataFrame([vars(stations[name]) for name in names]).assign(
+        station=[*names], **columns
+    )
 
 
 def numbers(text):

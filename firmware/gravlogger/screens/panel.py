@@ -2,7 +2,7 @@
 
 import asyncio
 
-from gravlogger.drivers.buttons import BACK
+from gravlogger.drivers.buttons import BACK, OK
 from gravlogger.screens.canvas import CENTRE, Canvas
 from gravlogger.screens.page import Page
 
@@ -26,7 +26,7 @@ class Panel:
         board.display.show()
 
     def set_home(self, page: Page, monitor: "Monitor") -> None:
-        """The monitor looks again after each press, and a frame follows each of its looks."""
+        """The monitor looks again after a choice, and a frame follows each of its looks."""
         self._pages, self._monitor, self._due = [page], monitor, monitor.looked
 
     def open(self, page: Page) -> None:
@@ -50,7 +50,7 @@ class Panel:
             button, long = await self._board.buttons.press()
             self._pressed_at_ms = self._board.monotonic_ms()
             self._press(button, long)
-            if self._monitor and len(self._pages) == 1:
+            if self._monitor and (button == OK or len(self._pages) == 1):
                 self._monitor.look_again()
             self._due.set()
 

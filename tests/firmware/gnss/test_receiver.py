@@ -12,8 +12,8 @@ from gravlog._simulator.meters.receiver import receiver_feed
 from support.crew import START, STATIONS, Crew, day_at, numbers, route_of, visits_to
 
 
-def receiver(names, every_s=1200, duration_s=780, **options):
-    return receiver_feed(visits_to(names, every_s, None, duration_s), START, **options)
+def receiver(names, apart_s=1200, duration_s=780, **options):
+    return receiver_feed(visits_to(names, apart_s, None, duration_s), START, **options)
 
 
 @pytest.mark.parametrize("baud", [4800, 9600, 115200])
@@ -87,7 +87,9 @@ def test_it_gives_the_tide_its_position_even_if_the_fix_is_late(tmp_path):
 
 def test_it_leads_to_the_next_station_offers_it_and_stores_each_place(tmp_path):
     day = day_at("132")
-    with Crew(tmp_path, day.dump_feed([850, 2050, 3250]), receiver=receiver("132", every_s=5)) as crew:
+    with Crew(
+        tmp_path, day.dump_feed([850, 2050, 3250]), receiver=receiver("132", every_s=5)
+    ) as crew:
         crew.set(baud=57600)
         crew.upload(route_of("1324"))
         crew.run_until(890)
