@@ -91,7 +91,7 @@ class MainScreen(Page):
     def draw(self, canvas: "Canvas") -> None:
         dump = self._dump()
         if dump:
-            verdict.draw_dump(canvas, dump)
+            verdict.draw_dump(canvas, dump, self._meter.waiting_bytes)
             return
         status, alerts, alert = self._look()
         visits, dump = self._meter.scintrex.visits, self._meter.scintrex.dump

@@ -23,6 +23,7 @@ _BANNER_TOP, _BANNER_HEIGHT = 91, 40
 _DETAIL_TOP = 135
 _SIDE = 264
 _STRIPE_WIDTH = 24
+_BEHIND_BYTES = 8000
 _ARRIVED_M = 5  # nearer, a bearing is noise
 
 
@@ -149,7 +150,7 @@ def draw_way(canvas: "Canvas", name: str, here: "Place", there: "Place") -> None
         canvas.line_of_text(canvas.large, wording.bearing(bearing_deg(here, there)), 186, RIGHT)
 
 
-def draw_dump(canvas: "Canvas", dump: "Dump") -> None:
+def draw_dump(canvas: "Canvas", dump: "Dump", waiting_bytes: int) -> None:
     coming = dump.ended_at_s is None
     canvas.line_of_text(canvas.large, "%d new" % dump.new, 10, CENTRE)
     canvas.line_of_text(canvas.medium, "%d already logged" % dump.known, 54, CENTRE)
@@ -158,7 +159,8 @@ def draw_dump(canvas: "Canvas", dump: "Dump") -> None:
         advice = ("Keep the meter's memory.", "The flash is full or failing.")
     elif coming:
         _draw_state(canvas, "RECEIVING DUMP", False)
-        advice = ("Leave the cable in.", "")
+        behind = "%d kB still to store." % (waiting_bytes // 1000)
+        advice = ("Leave the cable in.", behind if waiting_bytes >= _BEHIND_BYTES else "")
     elif dump.unknown_bytes:
         _draw_warning(canvas, "SEND IT AGAIN")
         advice = ("Some of the dump was unreadable.", "No row is logged twice.")
