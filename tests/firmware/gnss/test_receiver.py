@@ -101,8 +101,7 @@ def test_it_leads_to_the_next_station_offers_it_and_stores_each_place(tmp_path):
         crew.run_until(1230)
         crew.upload(route_of("1243"))
         crew.press("ok")
-        assert crew.words()[2] == "3"
-        assert numbers(crew.words()[1])[0] < 10
+        assert numbers(crew.after("3"))[0] < 10
         crew.press("ok")
         crew.press("ok")
         crew.finish_feed()

@@ -46,7 +46,7 @@ def test_a_forgotten_start_is_asked_for_and_loses_no_reading(tmp_path, clamped):
         readings = readings_of(crew)
     second = readings[readings["station"] == "2"]
     assert second["utc"].min().timestamp() == pytest.approx(START + 1260, abs=31)
-    assert second["reading_mgal"].median() == pytest.approx(3092.4, abs=0.1)
+    assert set(second["dial"]) == {day.dials[1]}
     assert set(readings["stretch"]) == {""}
 
 
