@@ -36,6 +36,7 @@ def formats(meter_files: Sequence[Source] = (), has_dial_table: bool = False) ->
     read_gravlog = partial(aliod.read_aliod, meter_files=meter_files)
     read_geosoft = partial(geosoft.read_geosoft, has_dial_table=has_dial_table)
     return [
+        Format("field book", _is_spelled_out, fieldbook.read_field_book),
         Format("listing of readings", fieldbook.is_listing, fieldbook.read_field_book),
         Format("Scintrex CG-6 tablet file", cg6_tablet.has_header, cg6_tablet.read_tablet),
         Format("Scintrex CG-6 file", cg6.has_header, cg6.read_cg6),
@@ -51,6 +52,13 @@ def formats(meter_files: Sequence[Source] = (), has_dial_table: bool = False) ->
         Format("Scintrex CG-3 dump", cg3.has_rows, cg3.read_cg3, True, "rej|tilt"),
         Format("Plouff .FLD file", _is_plouff, _read_plouff, True),
     ]
+
+
+def _is_spelled_out(source: Source) -> bool:
+    """Whoever names the station's and the reading's column with --column means a field book."""
+    names = {name for name, _ in source.chosen}
+    is_named = "station" in names and not names.isdisjoint(("reading_mgal", "dial"))
+    return is_named and fieldbook.is_field_book(source)
 
 
 def _is_plouff(source: Source) -> bool:

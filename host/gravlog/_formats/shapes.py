@@ -63,7 +63,7 @@ def _titles(source: Source) -> list[str]:
 def _guess(found: Format, source: Source, why: str) -> DataError:
     return DataError(
         f"This file has the shape of a {found.name}, but {why}. To read it so would be a guess.",
-        "Say which column is which, such as --column station=#1 --column utc=#2"
-        " --column reading_mgal=#3.",
+        "Say which column is which, such as --column station=#1 --column date=#2"
+        " --column time=#3 --column reading_mgal=#4.",
         source.path,
     )

@@ -23,6 +23,7 @@ from gravlog._formats.meters.meter_rows import (
     uncommented,
     without_remarks,
 )
+from gravlog._formats.meters.titled_rows import plain_title
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.text.cells import SPACES, Cells, split_grid
 from gravlog._formats.text.clocks import MeterClock
@@ -55,6 +56,10 @@ def _fits(cells: list[str]) -> bool:
     )
 
 
+def _is_title(text: str) -> bool:
+    return plain_title(text) in map(str.lower, _TITLES)
+
+
 def has_header(source: Source) -> bool:
     return any(_HEADER.match(line[:500]) for line in source.head[:60])
 
@@ -68,7 +73,7 @@ def read_cg6(source: Source, options: ReadOptions) -> dict[str, object]:
     """The readings, without the meter's tide. The clock keeps UTC."""
     separator = separator_for(source, _fits) or max("\t,;", key=source.head[-1].count)
     grid = split_grid(source.text, separator)
-    is_title = grid.column(1).map(lambda text: text.lower() == "date", bool)
+    is_title = grid.column(1).map(_is_title, bool) & grid.column(2).map(_is_title, bool)
     is_header = grid.column(0).map(lambda text: text[:1] == "/", bool) | is_title
     headers = grid.select(is_header & ~is_title)
     titles = grid.select(is_title)
@@ -124,13 +129,10 @@ def _from_parts(rows: MeterRows, places: dict[str, int | Integers], flags: Float
 
 def _places(rows: MeterRows, titles: Cells, separator: str) -> dict[str, int | Integers]:
     """Where each column is. Rows that do not have all the cells are left out."""
-    found = {
-        tuple(re.sub(r"^/|\[.*|\(.*|[ _]", "", cell).lower() for cell in titles.row(row) if cell)
-        for row in range(len(titles))
-    }
+    found = {tuple(map(plain_title, filter(None, titles.row(row)))) for row in range(len(titles))}
     order = found.pop() if found else tuple(title.lower() for title in _TITLES)
     missing = [name for name in (*_NEEDED, "Time", "Corrections") if name.lower() not in order]
-    if found or missing:
+    if found or missing or order[:2] != ("station", "date"):
         raise DataError(
             "gravlog does not know this layout of a CG-6's columns, or it changes within the file.",
             "Give the file as the meter wrote it" + (f", with {missing[0]}." if missing else "."),

@@ -162,6 +162,13 @@ def test_a_shape_that_the_rest_speaks_against_is_refused(text, why, tmp_path):
         read(saved(tmp_path, text))
 
 
+def test_naming_the_columns_makes_a_field_book_of_any_shape():
+    path = SAMPLES / "burris.txt"
+    columns = ("station=#1", "date=#4", "time=#5", "reading_mgal=#6")
+    readings = read(path, columns=columns, **UTC)[0]
+    assert readings.loc[0, ["reading_mgal", "meter_model"]].tolist() == [3500.0, ""]
+
+
 def test_a_format_is_named():
     names = {file_format(path, ReadOptions()) for path in SAMPLES.iterdir()}
     assert {"ZLS Burris file", "Geosoft RAW file", "Scintrex CG-6 tablet file", None} <= names
