@@ -21,9 +21,7 @@ from gravcore.cg5_records import (
 from gravcore.decimals import format_scaled
 from gravcore.scintrex import MeterHeader, MeterReading, Parser, number_name, position_name
 
-TIDE_OPTION = 1
-TERRAIN_OPTION = 8
-
+_TIDE_OPTION = 1
 _TYPICAL_GCAL1_E3 = 8_500_000  # meters lie within about a tenth of this
 _FULL_SCALE_COUNTS = 1 << 29
 _NEAR_SITE_DEG_E7 = 2 * 10**7
@@ -97,7 +95,7 @@ class Cg5BinaryParser(Parser):
         self.tilt_sensitivities_e3 = (x_scale, y_scale)
         self.tilt_offsets_arcsec_e3 = (x_offset, y_offset)
         self.options = u16(record, 76, order)
-        self._set("tide_applied", bool(self.options & TIDE_OPTION))
+        self._set("tide_applied", bool(self.options & _TIDE_OPTION))
         self._set("tempco_mgal_e4", tempco if abs(tempco) <= 10**6 else None)
         self._set("drift_mgal_e4", drift if abs(drift) <= 10**7 else None)
         self._set("drift_start_unix_s", clock_s(record, 68, order))

@@ -71,15 +71,16 @@ class Framer:
         return self._cut(False) if len(self._data) + self._waiting_bytes >= self._wanted else []
 
     def flush(self) -> list[bytes]:
-        """The record that was waiting for what follows it. The next bytes start afresh."""
+        """The record that was waiting for what follows it. The next bytes start afresh.
+
+        Call it at a pause, and wherever the port may have lost bytes.
+        """
         records = self._cut(True)
         self._pass_over(len(self._data))
         self._end_stray()
         self._offset += len(self._data)
         self._data, self._at, self._wanted = b"", 0, 0
         return records
-
-    gap = flush
 
     def _cut(self, ended: bool) -> list[bytes]:
         records = []

@@ -76,7 +76,7 @@ def test_nothing_spans_a_gap_that_the_port_tells_of(samples):
     data, size = memory.dump(), len(memory.records[-1])
     for at in range(403, 402 + size):
         framer = Framer()
-        records = framer.feed(data[:at]) + framer.gap()
+        records = framer.feed(data[:at]) + framer.flush()
         records += framer.feed(data[at + size :]) + framer.flush()
         assert records == memory.records[:4] + memory.records[6:]
 

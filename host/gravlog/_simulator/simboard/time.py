@@ -15,10 +15,6 @@ def ticks_ms() -> int:
     return _AHEAD_MS + world.now_us // 1000
 
 
-def ticks_us() -> int:
-    return world.now_us
-
-
 # The real ticks wrap at 30 bits on Windows, where its own functions would misread these.
 def ticks_add(ticks: int, delta: int) -> int:
     return ticks + delta
