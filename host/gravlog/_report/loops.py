@@ -47,16 +47,16 @@ def _loop(name: str, title: str, rows: pd.DataFrame, tares: pd.DataFrame) -> Loo
     if len(used) > 1 and used["repeated"].any():
         drift, spanned = drift_figure(used, tares), spans(rows, repeats)
         figures += [drift, spanned]
-    axis = TIME_AXIS | {"range": _time_range(rows["utc"])}
+    axis = TIME_AXIS | {"range": _time_range(rows)}
     for figure in figures:
         figure["layout"]["xaxis"] = axis
     is_field_work = used["station"].nunique() > 1
     return LoopPlots(name, title, is_field_work, before, after, drift, spanned)
 
 
-def _time_range(times: pd.Series) -> list[str]:
+def _time_range(rows: pd.DataFrame) -> list[str]:
     """One range for the four plots, with room on the right for stations' names."""
-    first, last = times.min(), times.max()
+    first, last = rows["start_utc"].min(), rows["end_utc"].max()
     length = max(last - first, pd.Timedelta(hours=1))
     return time_text(pd.Series([first - 0.03 * length, last + 0.1 * length]), "").tolist()
 

@@ -1,0 +1,1 @@
+"""`gravlog review`: the report with hands, as a page served on this computer."""

@@ -1,0 +1,77 @@
+"""What each file is used for: the setting that names it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+from gravlog._base.notices import collect_notices
+from gravlog._formats.options import ReadOptions
+from gravlog._formats.tables.preview import table_kind
+from gravlog._reduction.settings.settings import Settings
+
+ROLES = {
+    "readings": "Readings",
+    "stations": "Station table",
+    "calibration": "Dial table",
+    "heights": "Instrument heights",
+}
+
+
+def roles_in(settings: Settings) -> dict[Path, str]:
+    """The role of each file that has one of `ROLES`."""
+    heights = settings.corrections.heights
+    return {
+        **dict.fromkeys(settings.files, "readings"),
+        **dict.fromkeys(settings.stations, "stations"),
+        **dict.fromkeys(settings.corrections.calibrations, "calibration"),
+        **dict.fromkeys([heights] if heights else [], "heights"),
+    }
+
+
+def with_role(settings: Settings, path: Path, role: str) -> Settings:
+    """The settings with a file in this role and no other. With "", it is not used."""
+
+    def having(paths: tuple[Path, ...], own: str) -> tuple[Path, ...]:
+        others = tuple(other for other in paths if other != path)
+        return others if role != own else paths if path in paths else (*others, path)
+
+    corrections = settings.corrections
+    heights = having((corrections.heights,) if corrections.heights else (), "heights")
+    return replace(
+        settings,
+        files=having(settings.files, "readings"),
+        stations=having(settings.stations, "stations"),
+        corrections=replace(
+            corrections,
+            calibrations=having(corrections.calibrations, "calibration"),
+            heights=heights[-1] if heights else None,
+        ),
+    )
+
+
+def with_files(settings: Settings, paths: Iterable[Path]) -> Settings:
+    """The settings with each new file in the role that its content shows, if it shows one."""
+    for path, role in unused(settings, paths).items():
+        if role:
+            settings = with_role(settings, path, role)
+    return settings
+
+
+def unused(settings: Settings, paths: Iterable[Path]) -> dict[Path, str]:
+    """Those files that the settings do not use, each with its likely role or ""."""
+    named = set(settings.inputs)
+    found = {}
+    for path in paths:
+        if path not in named:
+            status = path.stat()
+            role = _likely_role(path, settings.read, status.st_size, status.st_mtime_ns)
+            if path.parent not in named or (role and role != "readings"):
+                found[path] = role
+    return found
+
+
+@lru_cache(maxsize=2000)
+def _likely_role(path: Path, options: ReadOptions, *_version: int) -> str:
+    with collect_notices():
+        return table_kind(path, options) or ""
