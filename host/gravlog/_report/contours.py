@@ -7,7 +7,7 @@ from scipy.spatial import KDTree, QhullError
 
 from gravlog._base.arrays import Floats
 
-_NODES = 120  # along the longer side
+_NODES = 160  # along the longer side
 # The surface is blank farther from a station than this many usual gaps between stations.
 _REACH_GAPS = 2.0
 

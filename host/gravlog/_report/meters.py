@@ -1,43 +1,20 @@
 """Meters against each other, at the stations that they share."""
 
-from dataclasses import dataclass
-
-import numpy as np
 import pandas as pd
 
 from gravlog._report.marks import QUIET_UGAL, UGAL_PER_MGAL, Figure, Trace, marker
 from gravlog._report.style import hover, plain, short
 
 
-@dataclass(frozen=True)
-class MeterComparison:
-    """`table` has a row for each meter but the reference."""
-
-    figure: Figure
-    table: pd.DataFrame
-
-
-def meter_comparison(comparison: pd.DataFrame) -> MeterComparison | None:
+def comparison_figure(comparison: pd.DataFrame) -> Figure | None:
     """Differences against gravity: a slope is a difference of scale, a wave a periodic error."""
     if comparison.empty:
         return None
-    traces, rows = [], []
+    traces = []
     pairs = comparison.sort_values("gravity_mgal").groupby(["reference", "meter"])
     for number, ((reference, meter), own) in enumerate(pairs):
         name = f"{short(str(meter))} less {short(str(reference))}"
         traces += _traces(own, name, marker(number, 7 if len(own) < 100 else 5))
-        left_mgal = own["difference_mgal"] - own["fitted_mgal"]
-        rows.append(
-            {
-                "meter": meter,
-                "reference": reference,
-                "stations": len(own),
-                "rms_ugal": _rms_ugal(own["difference_mgal"]),
-                "largest_ugal": UGAL_PER_MGAL * own["difference_mgal"].abs().max(),
-                "expected_ugal": _rms_ugal(own["sd_mgal"]),
-                "left_ugal": _rms_ugal(left_mgal) if own["fitted_mgal"].any() else np.nan,
-            }
-        )
     layout = {
         "xaxis": {"title": {"text": "Relative gravity of the station (mGal)"}, "zeroline": False},
         "yaxis": {
@@ -47,7 +24,7 @@ def meter_comparison(comparison: pd.DataFrame) -> MeterComparison | None:
         "showlegend": True,
         "height": 340,
     }
-    return MeterComparison({"data": traces, "layout": layout}, pd.DataFrame(rows))
+    return {"data": traces, "layout": layout}
 
 
 def _traces(own: pd.DataFrame, name: str, style: dict[str, object]) -> list[Trace]:
@@ -65,7 +42,3 @@ def _traces(own: pd.DataFrame, name: str, style: dict[str, object]) -> list[Trac
         fitted = {"mode": "lines", "name": "Fitted error", "y": fitted_ugal, "line": line}
         traces.append(place | fitted | {"hoverinfo": "skip"})
     return traces
-
-
-def _rms_ugal(values_mgal: pd.Series) -> float:
-    return float(UGAL_PER_MGAL * np.sqrt((values_mgal**2).mean()))

@@ -12,7 +12,7 @@ from gravlog._report import overview
 from gravlog._report.edits import choices_in
 from gravlog._report.loops import loop_plots
 from gravlog._report.marks import labelled
-from gravlog._report.meters import meter_comparison
+from gravlog._report.meters import comparison_figure
 from gravlog._report.methods import methods_of
 from gravlog._report.page import TEMPLATES, page_html
 from gravlog._report.season import residual_figure, season_plots
@@ -66,7 +66,7 @@ def survey_context(result: ReducedSurvey, occupations: pd.DataFrame) -> dict[str
         "headlines": overview.headlines(result, occupations),
         "season": season_plots(occupations),
         "residuals": residual_figure(occupations),
-        "comparison": meter_comparison(result.comparison),
+        "comparison": comparison_figure(result.comparison),
         "closures": overview.worst_closures_first(result.closures),
         "alarms": occupations[occupations["alarms"] != ""],
         "with_ugal": overview.with_ugal,

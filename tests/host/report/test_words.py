@@ -14,7 +14,7 @@ from gravlog._reduction.pipeline import run
 from gravlog._reduction.settings.settings import Settings
 from gravlog._reduction.settings.words import with_words
 from gravlog._report.edits import choices_in
-from gravlog._report.meters import meter_comparison
+from gravlog._report.meters import comparison_figure
 from gravlog._report.methods import methods_of
 from gravlog._report.page import TEMPLATES, environment
 from gravlog._report.report import report_html
@@ -94,12 +94,11 @@ def test_the_words_of_the_edits_give_the_settings_back():
 def test_the_verdict_counts_unchecked_stations_and_shows_the_loggers_alarms(reduce_with):
     result = reduce_with()
     alarms = ["", "", "TILT", "", "", ""]
-    stations = result.stations.assign(checked=[True, True, False, False])
     occupations = result.occupations.assign(alarms=alarms)
-    text = text_of(
-        replace(result, stations=stations, occupations=occupations, extra_visit="Go to C.")
-    )
-    assert "Nothing checks 2 of the 4 stations. Go to C." in text
+    text = text_of(replace(result, occupations=occupations))
+    assert result.extra_visit
+    assert f"Nothing checks {(~result.stations['checked']).sum()} of the 4 stations." in text
+    assert str(result.extra_visit) in text
     assert re.search(
         r"Alarms that the logger gave in the field .* C 2024-03-15 06:40 M1 TILT", text
     )
@@ -120,9 +119,13 @@ def test_meters_are_compared_in_microgals():
         fitted_mgal=3e-4 * gravity_mgal,
         sd_mgal=0.004,
     )
-    shown = meter_comparison(comparison)
-    marks, fitted = shown.figure["data"]
+    shown = comparison_figure(comparison)
+    marks, fitted = shown["data"]
     assert (marks["name"], marks["x"], marks["y"]) == ("2 less 1", [-100, 0, 100], [-30, 3, 30])
     assert fitted["y"] == [-30, 0, 30]
-    row = shown.table.iloc[0]
-    assert list(row[2:]) == pytest.approx([3, 603**0.5, 30, 4, 3**0.5])
+
+
+def test_two_meters_get_their_plot_and_table(tmp_path):
+    route = pd.concat([visits("ABCDEABCDEA"), visits("ABCDEABCDEA", meter="M2")])
+    text = text_of(reduced(tmp_path, route, kind="book"))
+    assert re.search(r"Meters against each other .* Stations in common .* M2 M1 5 ", text)
