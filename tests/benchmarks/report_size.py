@@ -16,10 +16,8 @@ import pandas as pd
 from gravlog._reduction.pipeline import reduce_survey
 from gravlog._reduction.settings.settings import Settings
 from gravlog._report.report import write_report
-from support.browser import chromium, hover_lines, opened
+from support.browser import chromium, hover_lines, opened, page_cpu_s
 from support.report_surveys import reduced, season, visits
-
-PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
 def surveys(folder):
@@ -29,25 +27,19 @@ def surveys(folder):
     yield "ten Aliod days", reduced(folder, days, kind="aliod")
     yield "5,000 stations", reduced(folder, season(5000))
     if data := os.environ.get("GRAVLOG_REFERENCE_DATA"):
+        dump = Path(data) / "cg5-binary/day.raw"
+        yield "a CG-5 dump with 59,400 samples", reduce_survey(Settings((dump,)))
         yield "Benin", reduce_survey(Settings((Path(data) / "surveys/benin/cg5.txt",)))
 
 
 def browser_cpu_s(browser, path):
     """To open the page, to draw all its plots, and to change to the first loop."""
     with opened(browser, path) as page:
-        devtools = page.context.new_cdp_session(page)
-        devtools.send("Performance.enable")
-
-        def so_far_s():
-            page.evaluate(PAINTED)
-            metrics = devtools.send("Performance.getMetrics")["metrics"]
-            return next(each["value"] for each in metrics if each["name"] == "ProcessTime")
-
-        times = [0.0, so_far_s()]
+        times = [0.0, page_cpu_s(page)]
         page.evaluate("plots.forEach(fit)")
-        times.append(so_far_s())
+        times.append(page_cpu_s(page))
         page.evaluate("byId('loop').selectedIndex = 0; chooseLoop(); plots.forEach(fit)")
-        times.append(so_far_s())
+        times.append(page_cpu_s(page))
         assert hover_lines(page.locator(".plot:visible").last)[1].endswith("UTC")
     return pd.Series(times).diff()[1:]
 

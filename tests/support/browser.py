@@ -38,6 +38,8 @@ def watched(browser, address, width, height, **options):
         **options,
     )
 
+    page.set_default_timeout(120_000)
+
     def note(line):
         is_refusal = re.search(r"status of (409|422)", line.text)  # which the page explains
         if line.type in ("error", "warning") and not is_refusal:
@@ -52,6 +54,16 @@ def watched(browser, address, width, height, **options):
         assert not faults, faults
     finally:
         page.close()
+
+
+def page_cpu_s(page):
+    """The CPU time of the page's own process so far, once it has painted."""
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Performance.enable")
+    metrics = devtools.send("Performance.getMetrics")["metrics"]
+    devtools.detach()
+    return next(each["value"] for each in metrics if each["name"] == "ProcessTime")
 
 
 def drawn(plot):

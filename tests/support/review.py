@@ -86,7 +86,9 @@ class Tab:
         return self.request("POST", "upload", query_string={"name": name}, data=content)
 
     def drop(self, name, content):
-        return self.take("add", tab="files", name=json.loads(self.upload(name, content).html)["name"])
+        return self.take(
+            "add", tab="files", name=json.loads(self.upload(name, content).html)["name"]
+        )
 
     def submit(self, label):
         """Send the hidden fields of the first form whose button has this label."""
