@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
-from gravlog._reduction.names import stamp
 from gravlog._review.desk import Desk
 from gravlog._review.fields import Form, field_for, fields_named_in, fields_of
+from gravlog._review.moments import gaps_around, gaps_before, moments_within
 from gravlog._review.moves import change_text
 from gravlog._review.questions import Question, preview_with
 from gravlog._review.steps.route import route_stations
@@ -15,7 +14,6 @@ from gravlog._review.tabs import Context
 from gravlog._review.visits import Visit, find_visit
 
 _MOST_LIKELY_NAMES = 6
-_MOST_MOMENTS = 60
 _READ_FLAGS = ("--time-zone", "--utc-offset", "--date-order", "--height-unit", "--epsg")
 
 
@@ -39,43 +37,17 @@ def _rename(desk: Desk, asked: Form) -> Context:
 
 def _split(desk: Desk, asked: Form) -> Context:
     visit = _visit(desk, asked)
-    moments, likeliest = _moments_within(visit)
+    moments, likeliest = moments_within(visit)
     return {"visit": visit, "moments": moments, "likeliest": likeliest}
 
 
 def _tare(desk: Desk, asked: Form) -> Context:
+    if "found" in asked:
+        gaps = gaps_around(desk.survey.result, asked["found"])
+        return {"between": {"": "Choose…"} | gaps, "moments": {}}
     visit = _visit(desk, asked)
-    between = {}
-    for first, second in ((visit.neighbour(-1), visit), (visit, visit.neighbour(1))):
-        if first and second:
-            last, start = first.readings["utc"].max(), second.row["start_utc"]
-            moment = min((last + (start - last) / 2).ceil("s"), start)
-            between[_moment(visit, moment)] = f"Between {first.words} and {second.words}"
-    return {"visit": visit, "between": between, "moments": _moments_within(visit)[0]}
-
-
-def _moment(visit: Visit, utc: pd.Timestamp) -> str:
-    return f"{visit.meter}@{stamp(utc)}".removeprefix("@")
-
-
-def _moments_within(visit: Visit) -> tuple[dict[str, str], str]:
-    """Times before some of a visit's readings, with the step at each; and the clearest step's."""
-    readings = visit.readings.dropna(subset="corrected_mgal")
-    series = readings.groupby(readings["utc"].dt.floor("s"))["corrected_mgal"].mean()
-    if (count := len(series)) < 2:
-        return {}, ""
-    sums, before = np.cumsum((series - series.mean()).to_numpy())[:-1], np.arange(1, count)
-    step_mgal = -sums * count / (before * (count - before))
-    clearest = int(np.abs(step_mgal * np.sqrt(before * (count - before))).argmax())
-    places = sorted({clearest, *range(0, count - 1, count // _MOST_MOMENTS + 1)})
-    times = series.index[1:]
-    moments = {
-        _moment(
-            visit, times[place]
-        ): f"{times[place]:%H:%M:%S}, step {change_text(step_mgal[place])}"
-        for place in places
-    }
-    return moments, _moment(visit, times[clearest])
+    between = gaps_before([visit, visit.neighbour(1)])
+    return {"between": between, "moments": moments_within(visit)[0]}
 
 
 def _number(desk: Desk, asked: Form) -> Context:

@@ -1,5 +1,7 @@
 """Each way of mending a survey, on a simulated day whose truth is known."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -126,6 +128,16 @@ def test_a_warnings_button_removes_it(tab):
     tab.view().submit("Apply")
     assert edits(tab)
     assert warned.message not in [notice.message for notice in tab.survey.result.notices]
+
+
+def test_a_tare_that_the_repeats_cannot_place_is_asked_about_and_not_guessed(tab):
+    (found,) = re.findall(r'data-dialog="tare">\s*<input [^>]* value="([^"]*)"', tab.html)
+    assert not re.search(r'name="flag" value="--tare"', tab.html)
+    assert re.findall(r"Between (\d+) at \S+ and (\d+)", tab.dialog("tare", found=found).text) == [
+        ("100", "109"),
+        ("109", "110"),
+        ("110", "104"),
+    ]
 
 
 @pytest.mark.parametrize(
