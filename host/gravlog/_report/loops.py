@@ -19,7 +19,6 @@ class LoopPlots:
     """One loop's plots. Those that its occupations cannot give are None."""
 
     name: str
-    title: str
     is_field_work: bool
     before: Strings | None
     after: Strings | None
@@ -29,14 +28,12 @@ class LoopPlots:
 
 def loop_plots(occupations: pd.DataFrame, tares: pd.DataFrame) -> list[LoopPlots]:
     """The loops of the `labelled` occupations, in order of their start."""
-    titles = loop_titles(occupations, tares)
     return [
-        _loop(str(name), titles[str(name)], rows, tares[tares["loop"] == name])
-        for name, rows in _loops(occupations)
+        _loop(str(name), rows, tares[tares["loop"] == name]) for name, rows in _loops(occupations)
     ]
 
 
-def _loop(name: str, title: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
+def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
     repeats, used = repeated(rows), rows[rows["used"]]
     before = after = drift = spanned = None
     figures = []
@@ -51,7 +48,7 @@ def _loop(name: str, title: str, rows: pd.DataFrame, tares: pd.DataFrame) -> Loo
     for figure in figures:
         figure["layout"]["xaxis"] = axis
     is_field_work = used["station"].nunique() > 1
-    return LoopPlots(name, title, is_field_work, before, after, drift, spanned)
+    return LoopPlots(name, is_field_work, before, after, drift, spanned)
 
 
 def _time_range(rows: pd.DataFrame) -> list[str]:
@@ -63,15 +60,16 @@ def _time_range(rows: pd.DataFrame) -> list[str]:
 
 def loop_titles(occupations: pd.DataFrame, tares: pd.DataFrame) -> dict[str, str]:
     """What the list of loops says, which must show the one that needs a look."""
-    loops = _loops(occupations).agg(
-        start=("utc", "first"),
-        stations=("station", "nunique"),
-        is_static=("is_static", "all"),
-        outliers=("is_outlier", "sum"),
+    loops = _loops(occupations)
+    columns = (
+        loops["utc"].first(),
+        loops["station"].nunique(),
+        loops["is_static"].all(),
+        loops["is_outlier"].sum(),
     )
     tare_counts = Counter(tares["loop"])
     titles = {}
-    for name, start, stations, is_static, outliers in loops.itertuples():
+    for name, start, stations, is_static, outliers in zip(columns[0].index, *columns, strict=True):
         troubles = {"tare": tare_counts[name], "outlier": outliers}
         parts = [
             f"Loop {name}" if name else "In no loop",

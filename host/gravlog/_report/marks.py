@@ -53,7 +53,7 @@ def marks(rows: pd.DataFrame, y: ArrayLike, quantity: str = "", **style: object)
     if quantity:
         said = [f"{quantity} {value:+z.1f} µGal" for value in values]
     else:
-        said = [f"Left out: {flag}" if flag else "" for flag in rows["flag"]]
+        said = [f"Left out: {flag}" if flag else "" for flag in rows["flag"].tolist()]
     return {
         "type": "scatter",
         "mode": "markers",
@@ -62,17 +62,6 @@ def marks(rows: pd.DataFrame, y: ArrayLike, quantity: str = "", **style: object)
         "customdata": rows["occupation"].tolist(),
         **hover(rows["station"], rows["when"], rows["which"], said),
         **style,
-    }
-
-
-def broken(trace: Trace, groups: ArrayLike) -> Trace:
-    """The trace with a gap in its line wherever `groups` changes."""
-    keys = np.asarray(groups)
-    gaps = np.flatnonzero(keys[1:] != keys[:-1]) + 1
-    return trace | {
-        name: np.insert(np.array(trace[name], dtype=object), gaps, np.array(None)).tolist()
-        for name in ("x", "y", "customdata", "hovertext", "text")
-        if name in trace
     }
 
 

@@ -14,7 +14,6 @@ from gravlog._report.marks import (
     UGAL_PER_MGAL,
     Figure,
     Trace,
-    broken,
     marker,
     marks,
     over_time,
@@ -77,16 +76,20 @@ def spans(loop: pd.DataFrame, repeats: pd.DataFrame) -> Figure:
 
 
 def _lines(repeats: pd.DataFrame, y: pd.Series, quantity: str) -> list[Trace]:
+    """A trace for each kind of mark, with a gap in its line between stations."""
+    whole, string = marks(repeats, y, quantity, mode="lines+markers"), repeats["string"].to_numpy()
     traces = []
-    kinds = repeats["string"].to_numpy() % _KINDS
-    for kind in np.unique(kinds):
-        rows = repeats[kinds == kind]
+    for kind in np.unique(string % _KINDS):
+        rows = np.flatnonzero(string % _KINDS == kind)
+        places = np.insert(rows, np.flatnonzero(np.diff(string[rows])) + 1, -1).tolist()
+        points = {
+            name: [values[place] if place >= 0 else None for place in places]
+            for name, values in whole.items()
+            if isinstance(values, list)
+        }
         style = marker(kind, size=8 if len(repeats) < 80 else 5)
         line = {"color": style["color"], "width": 1.5}
-        trace = marks(
-            rows, y[kinds == kind], quantity, mode="lines+markers", marker=style, line=line
-        )
-        traces.append(broken(trace, rows["string"]))
+        traces.append(whole | points | {"marker": style, "line": line})
     return traces
 
 

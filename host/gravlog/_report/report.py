@@ -10,7 +10,7 @@ from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.file import settings_text
 from gravlog._report import overview
 from gravlog._report.edits import choices_in
-from gravlog._report.loops import loop_plots
+from gravlog._report.loops import loop_plots, loop_titles
 from gravlog._report.marks import labelled
 from gravlog._report.meters import comparison_figure
 from gravlog._report.methods import methods_of
@@ -39,6 +39,7 @@ def report_html(result: ReducedSurvey, folder: Path) -> bytes:
         warnings=[each for each in result.findings if each.severity != "note"],
         notes=[each for each in result.findings if each.severity == "note"],
         loops=loop_plots(occupations, result.tares),
+        loop_titles=loop_titles(occupations, result.tares),
         left_out=occupations[~occupations["used"] & ~occupations["standing"]],
         series=pack_series(occupations, result.readings),
         choices=choices_in(result.settings),

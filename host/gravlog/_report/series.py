@@ -108,8 +108,11 @@ def _occupations(occupations: pd.DataFrame) -> dict[str, Any]:
 
 def _numbers(values: pd.Series | Floats, decimals: int) -> list[float]:
     """Numbers as short as JSON can write them."""
-    rounded = np.round(np.asarray(values, dtype=float), decimals).tolist()
-    return [int(value) if value.is_integer() else value for value in rounded]
+    rounded = np.round(np.asarray(values, dtype=float), decimals)
+    is_whole = np.isfinite(rounded) & (rounded == np.round(rounded))
+    mixed = rounded.astype(object)
+    mixed[is_whole] = rounded[is_whole].astype(np.int64).tolist()
+    return list(mixed)
 
 
 def _thinned(rows: pd.DataFrame, most_in_all: int) -> pd.DataFrame:

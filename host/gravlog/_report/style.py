@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 # Okabe and Ito's palette, without the yellow, which is lost on white paper.
@@ -62,15 +63,20 @@ def hover(*lines: Iterable[object]) -> dict[str, object]:
     """
     labels = [
         "<br>".join([f"<b>{plain(first)}</b>", *(plain(line) for line in others if line != "")])
-        for first, *others in zip(*lines, strict=True)
+        for first, *others in zip(*map(_listed, lines), strict=True)
     ]
     return {"hovertext": labels, "hoverinfo": "text"}
 
 
+def _listed(values: Iterable[object]) -> Iterable[object]:
+    return values.tolist() if isinstance(values, pd.Series) else values  # quicker than iterating
+
+
 def time_text(times: pd.Series, suffix: str = " UTC") -> pd.Series:
     """Times to the second, "" for NaT. With no suffix they suit a date axis, in any time zone."""
-    texts: pd.Series = times.dt.strftime("%Y-%m-%d %H:%M:%S") + suffix
-    return texts.fillna("")
+    stamps = np.datetime_as_string(times.to_numpy("datetime64[s]")).tolist()
+    texts = ["" if stamp == "NaT" else stamp.replace("T", " ") + suffix for stamp in stamps]
+    return pd.Series(texts, times.index, dtype=str)
 
 
 def short(text: str, most: int = 18) -> str:

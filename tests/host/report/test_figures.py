@@ -10,7 +10,7 @@ from gravlog._reduction.settings.edits import Edits
 from gravlog._report import overview, series
 from gravlog._report.drift import polynomial_drift_mgal
 from gravlog._report.findings import typeset
-from gravlog._report.loops import loop_plots
+from gravlog._report.loops import loop_plots, loop_titles
 from gravlog._report.marks import labelled
 from gravlog._report.season import residual_figure, season_plots
 from gravlog._report.station_map import station_map
@@ -67,11 +67,11 @@ def test_the_drift_curve_follows_the_truth_within_its_band(loop):
         assert trace(loop.drift, f"Degree {degree}")["y"] == pytest.approx(true_ugal, abs=6)
 
 
-def test_a_tare_names_the_stations_on_either_side(loop):
+def test_a_tare_names_the_stations_on_either_side(day, loop):
     (label,) = trace(loop.drift, "Tare")["hovertext"]
     assert "Tare between A and B" in label
     assert "found, applied" in label
-    assert loop.title.endswith("1 tare")
+    assert loop_titles(rows_of(day), day.tares)["1"].endswith("1 tare")
 
 
 def test_spans_hold_every_occupation_once(loop):
