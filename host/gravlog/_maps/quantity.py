@@ -105,7 +105,10 @@ def with_anomalies(
     stated = set(texts(table, "anomaly_standard"))
     standard = next((name for name in STANDARDS if name in stated), AnomalyOptions.standard)
     options = AnomalyOptions(standard, density_kg_m3 or USUAL_DENSITY_KG_M3)
-    return add_anomalies(table, options), is_relative
+    again = add_anomalies(table, options)
+    # The table does not keep --height-sd, and the errors hardly depend on the density.
+    errors = {name: table[name] for name in table.columns if name.endswith("_sd_mgal")}
+    return again.assign(**{name: errors[name] for name in errors if name not in again}), is_relative
 
 
 def odd_stations(table: pd.DataFrame) -> pd.Series:
