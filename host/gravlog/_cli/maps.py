@@ -46,7 +46,7 @@ def contour_map(
     say(f"Wrote {', '.join(map(str, files))}.")
     say(
         f"{made.quantity.name}{', residual' * bool(layer.part)}:"
-        f" from {values_mgal.min():.3f} to {values_mgal.max():.3f} mGal"
+        f" from {values_mgal.min():z.3f} to {values_mgal.max():z.3f} mGal"
         f" at {counted(len(stations), 'station')}, contoured every {layer.interval_mgal:g} mGal."
     )
     if made.quantity.description:
@@ -81,7 +81,7 @@ def profile(
         emit_table(made.table(), None)
     values_mgal = made.stations["value_mgal"]
     say(
-        f"{made.quantity.name}: from {values_mgal.min():.3f} to {values_mgal.max():.3f} mGal"
+        f"{made.quantity.name}: from {values_mgal.min():z.3f} to {values_mgal.max():z.3f} mGal"
         f" at {counted(len(values_mgal), 'station')} along {made.line.length_m:,.0f} m."
     )
     if made.quantity.description:

@@ -137,4 +137,4 @@ def _layer(part: str, values_mgal: Floats, interval_mgal: float | None) -> Layer
             f"--interval {interval_mgal:g} makes over {_MOST_CONTOURS} contours.",
             f"The values span {range_mgal:.3g} mGal. Give a larger interval, in mGal.",
         )
-    return Layer(part, values_mgal, interval_mgal)
+    return Layer(part, values_mgal.round(6), interval_mgal)

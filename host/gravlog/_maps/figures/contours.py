@@ -136,7 +136,7 @@ def _draw_relief(
     towards_sun = np.nan_to_num(towards_sun) / max(3 * np.nanstd(towards_sun), 0.01)
     shade = np.zeros((*east.shape, 4))
     shade[..., :3] = (towards_sun > 0)[..., None]
-    shade[..., 3] = np.where(towards_sun > 0, 0.3, 0.5) * np.tanh(np.abs(towards_sun))
+    shade[..., 3] = np.where(towards_sun > 0, 0.35, 0.42) * np.tanh(np.abs(towards_sun))
     extent = (low_m[0], high_m[0], low_m[1], high_m[1])
     axes.imshow(shade, extent=extent, aspect="auto", interpolation="none", zorder=2)
 
@@ -167,7 +167,7 @@ def _caption(
         made.quantity.description,
         f"The regional field is {made.regional}." if made.regional else "",
         "Gridded by equivalent sources, which predict a station from the others to"
-        f" {made.grid.sources.misfit_mgal * per_mgal:.2g} {unit} rms.",
+        f" {max(made.grid.sources.misfit_mgal, 0.0001) * per_mgal:.2g} {unit} rms.",
         f"Blank farther than {length_text(made.max_distance_m)} from a station.",
         f"Not shown: {listed([*options.leave_out, *made.far], 5)}."
         * bool(made.far or options.leave_out),
