@@ -151,4 +151,4 @@ class MeterClock:
         if differing.any():
             message += f" Without it, the offset would be {offset_text(stated_h[row])}."
         message = located(message, self.path, int(self.lines[row]))
-        notify(Notice("utc-offset", message, severity="warning" if differing.any() else "note"))
+        notify(Notice("utc-offset", message, severity="note"))
