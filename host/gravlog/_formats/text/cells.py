@@ -10,7 +10,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravlog._base.arrays import Booleans, Integers
-from gravlog._formats.text.splitting import split_cells
 
 SPACES = " "  # as a separator: any run of white space
 SEPARATORS = ("\t", ",", ";", "|", SPACES)
@@ -125,7 +124,7 @@ class Cells:
 
 def split_grid(text: str, separator: str) -> Cells:
     """Split a text into rows and cells, honouring quotes as spreadsheets write them."""
-    words, cells, widths = split_cells(text, None if separator == SPACES else separator)
+    words, cells, widths = _split(text, None if separator == SPACES else separator)
     words = [word.strip(_PADDING) for word in words]
     starts = np.cumsum(widths) - widths
     unclear: list[int] = []
@@ -143,6 +142,21 @@ def split_grid(text: str, separator: str) -> Cells:
         return grid.select(grid.widths > 0)
     before = _filled_before(grid.cells)
     return grid.select(before[grid.starts + grid.widths] > before[grid.starts])
+
+
+def _split(text: str, separator: str | None) -> tuple[list[str], NDArray[np.int32], Integers]:
+    """The distinct texts, of which the first is ""; each cell's place among them; the widths."""
+    codes = defaultdict(count(1).__next__, {"": 0})
+    widths = array("i")
+
+    def rows() -> Iterator[list[str]]:
+        for line in text.split("\n"):
+            row = line.split(separator)
+            widths.append(len(row))
+            yield row
+
+    cells = np.fromiter(map(codes.__getitem__, chain.from_iterable(rows())), np.int32)
+    return list(codes), cells, np.array(widths, dtype=np.intp)
 
 
 def _filled_before(cells: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -2,16 +2,15 @@
 
 import math
 import re
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gravlog._base.errors import DataError
-from gravlog._formats.text.splitting import numbered, one_of_each
 
 _WHOLE = re.compile(r" *(-?[0-9]+)( *)")
 _WITH_POINT = re.compile(r" *-?([0-9]+\.[0-9]*|\.[0-9]+) *")
@@ -90,14 +89,10 @@ def read_columns(
     """As `read_fields` for many lines, with the first fault of each damaged one by its index."""
     columns: dict[str, NDArray[Any]] = {}
     faults: dict[int, str] = {}
-    width = max(field.last for field in fields)
-    padded = np.array([line.ljust(width) for line in lines], dtype=f"U{width}")
-    letters = padded.view(np.int32).reshape(-1, width)
     for field in fields:
-        codes = np.zeros(len(lines), dtype=np.intp)
-        for column in letters[:, field.first - 1 : field.last].T:
-            codes = numbered(codes * (sys.maxunicode + 1) + column)
-        examples = one_of_each(codes).tolist()
+        cells = np.array([line[field.first - 1 : field.last] for line in lines], dtype=object)
+        codes = pd.factorize(cells)[0]
+        examples = np.unique(codes, return_index=True)[1].tolist()
         values = np.full(
             len(examples), math.nan, dtype=float if isinstance(field, Number) else object
         )
