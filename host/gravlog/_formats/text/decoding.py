@@ -4,14 +4,20 @@ import codecs
 import re
 from pathlib import Path
 
+import numpy as np
+
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
 from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 
 MOST_BYTES = 1_000_000_000
 MOST_LINES = 5_000_000
+MOST_LINE_BYTES = 1_000_000
+MOST_CELLS = 125_000_000
+MOST_LAYER_BYTES = 100_000_000  # of GeoJSON, GPX or KML, which may be one line
 START_BYTES = 4096
 
+_SAVE_AGAIN = "Save, copy or download it again."
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,13 +31,11 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _UNDECODED_LETTER = re.compile("(?![\udca0\udcb0-\udcb3\udcb5])[\udc80-\udcff]|[\udc80-\udcff]{2}")
 
 
-def too_large(what: str, path: Path) -> DataError:
-    """The error for input past the stated limits."""
-    return DataError(
-        f"{what}; gravlog reads up to {MOST_BYTES // 10**9} GB and {MOST_LINES:,} lines at once.",
-        "Split the data into smaller parts, and work on each by itself.",
-        path,
-    )
+def too_large(what: str, path: Path, limit: str = "", line: int | None = None) -> DataError:
+    """The error for input past a stated limit."""
+    limit = limit or f"{MOST_BYTES // 10**9} GB and {MOST_LINES:,} lines at once"
+    remedy = "If this is the right file, copy its data into smaller ones, and give each by itself."
+    return DataError(f"{what}; gravlog reads up to {limit}.", remedy, path, line)
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
@@ -60,14 +64,15 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 def read_text(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS, most: int = -1) -> str:
     """A file's text, in whatever encoding it was saved, with newlines for line ends."""
-    text = _decode(read_bytes(path, most), path, options.encoding)
-    start = text[:START_BYTES].rstrip("\0")
+    first = read_bytes(path, START_BYTES)
+    start = first.decode(_wide_encoding(first) or "latin-1", "replace").rstrip("\0")
+    if not start:
+        raise DataError("This file starts with zeros, and holds no text.", _SAVE_AGAIN, path)
     if len(_CONTROL.findall(start)) > 4 + len(start) / 20:
-        raise DataError(
-            "This is not a text file.",
-            "Export it as text (a CG-5 .sgd with SCTUTIL), or save it as CSV or xlsx.",
-            path,
-        )
+        raise DataError("This is not a text file.", "Export it as text, CSV or xlsx.", path)
+    if most < 0:
+        _check_size(path, is_layer=start.lstrip("\ufeffï»¿ \t\r\n").startswith(("{", "<")))
+    text = _decode(read_bytes(path, most), path, options.encoding)
     if "\r" in text:
         # Two CRs come from converting Windows line ends twice.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -75,13 +80,36 @@ def read_text(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS, most: int
     text = text.replace("\ufeff", "").replace("\x1a", "").rstrip("\0")
     if not text or text.isspace():
         raise _empty(path)
-    if (lines := text.count("\n")) > MOST_LINES:
-        raise too_large(f"This file has {lines:,} lines", path)
     return text
 
 
+def _check_size(path: Path, is_layer: bool) -> None:
+    """Refuse a file past the limits before it is in memory."""
+    size = path.stat().st_size
+    if is_layer and size > MOST_LAYER_BYTES:
+        raise too_large("This file is too large", path, f"{MOST_LAYER_BYTES // 10**6} MB of points")
+    lines = returns = cells = unended = 0
+    with path.open("rb") as file:
+        while block := file.read(MOST_LINE_BYTES):
+            codes = np.frombuffer(block, np.uint8)
+            ends = [at for end in b"\n\r" if (at := block.find(end)) >= 0]
+            if unended + min(ends, default=len(block)) > MOST_LINE_BYTES and not is_layer:
+                limit = f"{MOST_LINE_BYTES:,} bytes in a line"
+                raise too_large("This line is too long", path, limit, max(lines, returns) + 1)
+            last = max(block.rfind(b"\n"), block.rfind(b"\r"))
+            unended = len(block) - last - 1 if ends else unended + len(block)
+            lines += np.count_nonzero(codes == ord("\n"))
+            returns += 0 if lines else np.count_nonzero(codes == ord("\r"))
+            if size > MOST_CELLS:
+                cells += max(np.count_nonzero(codes == mark) for mark in b",;\t|")
+            if max(lines, returns) > MOST_LINES:
+                raise too_large("This file has too many lines", path)
+            if cells > MOST_CELLS:
+                raise too_large("This file has too many cells", path, f"{MOST_CELLS:,}")
+
+
 def _empty(path: Path) -> DataError:
-    return DataError("This file is empty.", "Save, copy or download it again.", path)
+    return DataError("This file is empty.", _SAVE_AGAIN, path)
 
 
 def _decode(content: bytes, path: Path, encoding: str | None) -> str:

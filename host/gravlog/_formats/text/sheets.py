@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from gravlog._base.errors import DataError
-from gravlog._formats.text.decoding import MOST_BYTES, MOST_LINES, too_large
+
+MOST_UNPACKED_BYTES = 100_000_000
+MOST_CELLS = 2_000_000
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -42,9 +44,7 @@ def read_sheets(path: Path) -> dict[str, str]:
     try:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            size = sum(part.file_size for part in zipfile.ZipFile(file).infolist())
-            if size > MOST_BYTES:
-                raise too_large(f"This workbook unpacks to {size / 1e9:.1f} GB", path)
+            _check_size(zipfile.ZipFile(file), path)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             sheets = {sheet.title: _sheet_text(sheet, path) for sheet in shown}
@@ -60,18 +60,35 @@ def read_sheets(path: Path) -> dict[str, str]:
     return sheets
 
 
+def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
+    """openpyxl takes minutes over what a count of the tags refuses in a second."""
+    size = sum(part.file_size for part in archive.infolist())
+    if size > MOST_UNPACKED_BYTES:
+        raise _too_large(f"unpacks to {size / 1e6:,.0f} MB", path)
+    parts = [archive.read(part) for part in archive.infolist() if part.filename.endswith(".xml")]
+    for tags in ((b"<c ", b"<c>", b"<c/", b":c "), (b"<row",), (b"<si>",)):
+        if sum(part.count(tag) for part in parts for tag in tags) > MOST_CELLS:
+            raise _too_large("has too many cells", path)
+
+
+def _too_large(what: str, path: Path) -> DataError:
+    limit = f"{MOST_CELLS:,} cells and {MOST_UNPACKED_BYTES // 10**6} MB"
+    remedy = "Save the sheet that you need as CSV, which may be far larger."
+    return DataError(f"This workbook {what}; gravlog reads up to {limit}.", remedy, path)
+
+
 def _sheet_text(sheet: Any, path: Path) -> str:
     sheet.reset_dimensions()  # some programs declare a wrong size
-    lines = []
+    lines, cells = [], 0
     for row in sheet.iter_rows(values_only=True):
-        lines.append(_row_text(row))
-        if len(lines) > MOST_LINES:
-            raise too_large("This sheet has too many rows", path)
+        lines.append(_row_text(row) if row else "")
+        if (cells := cells + max(len(row), 1)) > MOST_CELLS:  # with the gaps, which no file holds
+            raise _too_large("has too many cells", path)
     return "\n".join(lines) + "\n"
 
 
 def _row_text(row: Iterable[object]) -> str:
-    cells = [_cell_text(value) for value in row]
+    cells = ["" if value is None else _cell_text(value) for value in row]
     while cells and not cells[-1]:
         cells.pop()
     if len(cells) > 1:  # a lone cell may be a whole line of a meter's file, tabs and all
@@ -90,4 +107,4 @@ def _cell_text(value: object) -> str:
         value = (dt.datetime.min + value % dt.timedelta(days=1)).time()
     if isinstance(value, dt.datetime | dt.time):
         return value.isoformat()
-    return "" if value is None else " ".join(str(value).splitlines())
+    return " ".join(str(value).splitlines())

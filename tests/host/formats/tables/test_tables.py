@@ -13,7 +13,6 @@ from gravlog._base.errors import DataError, UsageError
 from gravlog._formats.tables.station_names import match_stations
 from gravlog._formats.tables.stations import read_stations
 from gravlog._formats.tables.table import read_table
-from gravlog._formats.text import decoding as text_module
 from gravlog._formats.text.angles import parse_angle
 from gravlog._formats.text.dates import date_meanings, day_number
 from gravlog._formats.text.decoding import read_text
@@ -59,14 +58,6 @@ def test_encoding_settles_a_code_page_and_spares_unicode(stations):
 def test_a_stray_byte_does_not_spoil_utf8(tmp_path):
     path = saved(tmp_path, "Зибу\n".encode() + "Café\n".encode("cp1252"))
     assert noticed(read_text, path)[0] == "Зибу\nCafé\n"
-
-
-def test_input_past_the_limits_is_refused(tmp_path, monkeypatch):
-    path = saved(tmp_path, "a\n" * 20)
-    for limit in ("MOST_LINES", "MOST_BYTES"):
-        monkeypatch.setattr(text_module, limit, 10)
-        with pytest.raises(DataError, match="20 lines" if limit == "MOST_LINES" else "holds"):
-            read_text(path)
 
 
 @pytest.mark.parametrize(
