@@ -12,6 +12,7 @@ from gravlog._formats.text.cells import SPACES, Cells
 from gravlog._formats.text.source import Source
 
 _MOST_TITLE_ROWS = 100
+_SEPARATORS = frozenset(",;|\t")
 # Other columns from which one can be made. Minutes come before the degrees, to claim "lat (m)".
 _PARTS = {
     "utc": ("clock", "date", "year", "month", "day", "hour", "minute", "second"),
@@ -132,11 +133,15 @@ def _merit(layout: Layout) -> tuple[int, int, bool]:
 def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
     """Each row that names a column or stands above the data, and the data with no header."""
     rows = [grid.row(row)[:MOST_COLUMNS] for row in range(min(len(grid), _MOST_TITLE_ROWS))]
-    first_data = next((row for row, cells in enumerate(rows) if is_data(cells)), None)
+    data = [is_data(cells) for cells in rows]
+    first_data = data.index(True) if True in data else None
     names = blank.names
     for row, cells in enumerate(rows):
-        is_likely = row in (0, first_data and first_data - 1) and row != first_data
-        if not (is_likely or match_header(cells, names, blank.source.chosen)):
+        is_likely = row in (0, first_data and first_data - 1)
+        is_unsplit = len(cells) == 1 and not _SEPARATORS.isdisjoint(cells[0])
+        if not is_likely and (
+            data[row] or is_unsplit or not match_header(cells, names, blank.source.chosen)
+        ):
             continue
         titles, last_row = titles_at(grid, row, blank.separator)
         if (
@@ -146,7 +151,7 @@ def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
             continue  # a sentence
         line, last_line = int(grid.lines[row]), int(grid.lines[last_row])
         layout = replace(blank, line=line, last_line=last_line, titles=titles).matched()
-        if layout.missing and is_data(cells):
+        if data[row] and (layout.missing or not layout.candidates):
             continue
         if layout.candidates or first_data is None or 2 * len(titles) > len(rows[first_data]):
             yield layout
