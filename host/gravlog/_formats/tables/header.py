@@ -81,10 +81,11 @@ def grouped_titles(header: str, row: str, is_known: Callable[[str], bool]) -> li
     if not len(cells) < len(words) <= _MOST_WORDS:
         return None
     wide = [start - end > 1 for (_, end), (start, _) in pairwise(words)]
+    is_aligned = any(wide) or "  " in row.expandtabs()
 
     def worth(first: int, stop: int, cell: int) -> int:
         start, end = words[first][0], words[stop - 1][1]
-        is_above = start < cells[cell][1] and cells[cell][0] < end
+        is_above = is_aligned and start < cells[cell][1] and cells[cell][0] < end
         known = 3 * (stop - first) * is_known(header[start:end])
         return known + is_above - 20 * sum(wide[first : stop - 1])
 

@@ -139,9 +139,9 @@ def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
     for row, cells in enumerate(rows):
         is_likely = row in (0, first_data and first_data - 1)
         is_unsplit = len(cells) == 1 and not _SEPARATORS.isdisjoint(cells[0])
-        if not is_likely and (
-            data[row] or is_unsplit or not match_header(cells, names, blank.source.chosen)
-        ):
+        is_tried = is_likely or not (data[row] or is_unsplit)
+        is_named = is_tried and bool(match_header(cells, names, blank.source.chosen))
+        if not (is_named or (is_likely and not data[row])):
             continue
         titles, last_row = titles_at(grid, row, blank.separator)
         if (
@@ -151,7 +151,7 @@ def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
             continue  # a sentence
         line, last_line = int(grid.lines[row]), int(grid.lines[last_row])
         layout = replace(blank, line=line, last_line=last_line, titles=titles).matched()
-        if data[row] and (layout.missing or not layout.candidates):
+        if data[row] and layout.missing:
             continue
         if layout.candidates or first_data is None or 2 * len(titles) > len(rows[first_data]):
             yield layout
