@@ -80,7 +80,7 @@ class Tab:
         return self
 
     def set(self, flag, value):
-        return self.take("option", flag=flag, prefix="", value=value)
+        return self.take("option", flag=flag, value=value)
 
     def upload(self, name, content):
         return self.request("POST", "upload", query_string={"name": name}, data=content)

@@ -21,6 +21,10 @@ _MEANINGS = {
     "--clock-error": "Clock corrected",
     "--true-time": "True time given",
     "--base": "Base",
+    "--drift": "Drift method",
+    "--scale": "Scale",
+    "--screw": "Periodic error",
+    "--density": "Density",
     "--column": "Column named",
 }
 

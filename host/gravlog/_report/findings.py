@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from gravlog._base.notices import Notice
 
-_OPTION = r'(?<![\w-])--[a-z][a-z-]+(?: "[^"]*"| \S*[@=]\S*\w)?'
+_OPTION = r'(?<![\w-])--[a-z][a-z-]+(?: "[^"]*"| \S*[@=]\S*\w| \d{4}-\S*\d)?'
 _TIME = r"(?:[\w/-]{1,30}@){0,2}\d{4}-\d\d-\d\dT[\d:]*\d"
 _OPTION_OR_TIME = re.compile(f"({_OPTION}|{_TIME})")
 

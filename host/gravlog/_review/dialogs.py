@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from gravlog._report.edits import choices_in
 from gravlog._review.desk import Desk
 from gravlog._review.fields import Form, field_for, fields_named_in, fields_of
-from gravlog._review.moments import gaps_around, gaps_before, moments_within
+from gravlog._review.moments import journeys, journeys_for, moments_between, moments_within
 from gravlog._review.moves import change_text
 from gravlog._review.questions import Question, preview_with
 from gravlog._review.steps.route import route_stations
@@ -42,12 +43,15 @@ def _split(desk: Desk, asked: Form) -> Context:
 
 
 def _tare(desk: Desk, asked: Form) -> Context:
+    result = desk.survey.result
     if "found" in asked:
-        gaps = gaps_around(desk.survey.result, asked["found"])
-        return {"between": {"": "Choose…"} | gaps, "moments": {}}
-    visit = _visit(desk, asked)
-    between = gaps_before([visit, visit.neighbour(1)])
-    return {"between": between, "moments": moments_within(visit)[0]}
+        between = moments_between(
+            result, journeys_for(result, asked["found"], asked.get("message", ""))
+        )
+        return {"between": {"": "Choose…"} | between, "moments": {}}
+    visit, rows = _visit(desk, asked), journeys(result)
+    rows = rows[(rows[["occupation", "last_occupation"]] == visit.row["occupation"]).any(axis=1)]
+    return {"between": moments_between(result, rows), "moments": moments_within(visit)[0]}
 
 
 def _number(desk: Desk, asked: Form) -> Context:
@@ -62,7 +66,8 @@ def _options(_desk: Desk, asked: Form) -> Context:
 
 def _file(desk: Desk, asked: Form) -> Context:
     path = desk.folder.permitted(asked["name"], desk.survey.settings.inputs)
-    fields = [field_for(flag) for flag in _READ_FLAGS]
+    given = {choice.flag: choice.text for choice in choices_in(desk.survey.settings)}
+    fields = [field_for(flag, given.get(flag, "")) for flag in _READ_FLAGS]
     return {"question": Question(fields, path, preview_with(desk, path, asked))}
 
 

@@ -32,42 +32,55 @@ _NAMES |= {
 # A flag in a sentence, and its value if what follows is no plain word.
 _FLAG = re.compile(r'(?<![\w-])(--[a-z][a-z-]*[a-z])(?: "([^"]*)"| (\S*[@=]\S*\w))?')
 _DROP_IT = "Drop the file on this page, or name one in the survey's folder"
-_BLANKS = ("NAME", "UTC", "MGAL", "TITLE", "FACTOR+-SD", "YYYY-MM-DD")
+# The words that stand in a remedy for what only the user knows.
+_BLANKS = {
+    "NAME": "Name of the station",
+    "METER": "Name of the meter",
+    "TITLE": "Title of the column",
+    "DIAL": "Dial reading",
+    "UTC": "Time in UTC, such as 2024-03-15T09:30",
+    "MGAL": "Value in mGal",
+    "PERIOD": "Period, in dial units",
+    "FACTOR+-SD": "Scale factor and its SD, such as 1.0002+-0.0001",
+    "YYYY-MM-DD": "Date, such as 2024-03-15",
+}
+_UNITS = {"M": "Height in metres", "S": "Seconds"}  # which might also be stations' names
+_PART = re.compile(r"[^=@]+")
 
 
 @dataclass(frozen=True)
 class Field:
-    """The option's value is `prefix` and then `value`. Any `value` turns a switch on.
+    """An option with its `value`, or else an `example` of one. Any value turns a switch on.
 
-    `blank` says what the user must still type, if `value` is empty.
+    `blanks` are the parts of the value that the user must still give, each with its question.
     """
 
     flag: str
-    help: str = ""
+    help: str
     choices: tuple[str, ...] = ()
     is_switch: bool = False
-    prefix: str = ""
     value: str = ""
-    blank: str = ""
+    example: str = ""
+    blanks: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.value) and not self.blanks
 
 
 def field_for(flag: str, text: str = "") -> Field:
-    """A flag's field. A text that ends in a word of the flag's own notation is left open there."""
+    """A flag's field, filled with the text of a remedy."""
     if flag == "--add":
-        return Field(flag, "A file of readings that joins the others.", value=text, blank=_DROP_IT)
+        return Field(flag, "A file of readings to add.", value=text, example=_DROP_IT)
     name = _name_of(flag)
     notation, hint = _METADATA[name]["metavar"] or "", OPTIONS[name][1]
-    field = Field(flag, _METADATA[name]["help"], _choices(hint), hint is bool, blank=notation)
-    if _is_path(flag):
-        return replace(field, value=text if text != notation else "", blank=_DROP_IT)
-    start, equals, end = text.rpartition("=")
-    if text == notation:
-        return field
-    if start == "METER":  # then more than the end is open
-        return replace(field, blank=text)
-    if end in re.findall(r"[A-Z_]+", notation) or end in _BLANKS:
-        return replace(field, prefix=start + equals, blank=end)
-    return replace(field, value=text)
+    field = Field(flag, _METADATA[name]["help"], _choices(hint), hint is bool)
+    if text in ("", notation, *_BLANKS):
+        return replace(field, example=_DROP_IT if _is_path(flag) else text or notation)
+    blanks = {part: _BLANKS[part] for part in _PART.findall(text) if part in _BLANKS}
+    if (unit := text.rpartition("=")[2]) in _UNITS and notation.endswith(unit):
+        blanks[unit] = _UNITS[unit]
+    return replace(field, value=text, example=notation, blanks=tuple(blanks.items()))
 
 
 def fields_of(words: Sequence[str]) -> list[Field]:
@@ -101,9 +114,9 @@ def all_fields() -> list[Field]:
 def filled(settings: Settings, form: Form, folder: SurveyFolder) -> tuple[Settings, list[str]]:
     """The settings with a form's options, and those options as words. Empty fields do nothing."""
     words = []
-    for flag, prefix, value in zip(*map(form.getlist, ("flag", "prefix", "value")), strict=False):
-        if value.strip():
-            text = prefix + value.strip()
+    for flag, value in zip(form.getlist("flag"), form.getlist("value"), strict=False):
+        text = _PART.sub(lambda part: form.get(f"blank {part[0]}", part[0]).strip(), value)
+        if text.strip():
             if _is_path(flag):
                 text = str(folder.permitted(text, settings.inputs))
             words += [flag] if field_for(flag).is_switch else [flag, text]

@@ -1,54 +1,53 @@
 """The times at which a tare or a split may be put: as the option takes each, and in words."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
-from gravlog._base.errors import UsageError
 from gravlog._reduction.names import stamp
 from gravlog._reduction.result import ReducedSurvey
-from gravlog._reduction.settings.phrases import parse_tare
 from gravlog._review.moves import change_text
 from gravlog._review.visits import Visit
 
 _MOST_MOMENTS = 60
 
 
-def gaps_before(visits: Iterable[Visit | None]) -> dict[str, str]:
-    """The middle of the journey to each visit."""
-    gaps = {}
-    for visit in visits:
-        if visit and (before := visit.neighbour(-1)):
-            last, start = before.readings["utc"].max(), visit.row["start_utc"]
-            moment = min((last + (start - last) / 2).ceil("s"), start)
-            gaps[_moment(visit, moment)] = f"Between {before.words} and {visit.words}"
-    return gaps
+def journeys(result: ReducedSurvey) -> pd.DataFrame:
+    """A row for each move of a meter from one visit to the next, labelled as the later visit is."""
+    rows = result.occupations.sort_values("start_utc", kind="stable")
+    columns = ["occupation", "station", "start_utc", "end_utc"]
+    before = rows.groupby("meter")[columns].shift().add_prefix("last_")
+    return rows[["meter", "utc", *columns]].join(before).dropna(subset="last_occupation")
 
 
-def gaps_around(result: ReducedSurvey, text: str) -> dict[str, str]:
-    """Every journey on which the tare that was found at this time may have happened.
-
-    If there are several, one click must not pick among them: a wrong guess would be called good.
-    """
-    try:
-        tare = parse_tare(text)
-    except UsageError:
-        return {}
-    tares, occupations = result.tares, result.occupations
-    is_near = (tares["earliest_utc"] <= tare.utc) & (tare.utc <= tares["latest_utc"])
-    for meter, earliest, latest in tares[is_near][
-        ["meter", "earliest_utc", "latest_utc"]
-    ].to_numpy():
-        if tare.meter in ("", meter):
-            is_after = occupations["utc"].between(earliest, latest, inclusive="right")
-            places = np.flatnonzero(is_after & (occupations["meter"] == meter))
-            return gaps_before(Visit(result, int(place)) for place in places[:_MOST_MOMENTS])
-    return {}
+def journeys_for(result: ReducedSurvey, tare_text: str, message: str) -> pd.DataFrame:
+    """Those on which a notice's tare may have happened, if its remedy leaves the time open."""
+    meter = tare_text.rpartition("@")[0]
+    rows, tares = journeys(result), result.tares
+    if meter not in ("", "METER"):
+        rows, tares = rows[rows["meter"] == meter], tares[tares["meter"] == meter]
+    for earliest, latest in tares[["earliest_utc", "latest_utc"]].dropna().to_numpy():
+        if stamp(earliest) in message and stamp(latest) in message:
+            return rows[rows["utc"].between(earliest, latest, inclusive="right")]
+    return rows
 
 
-def _moment(visit: Visit, utc: pd.Timestamp) -> str:
-    return f"{visit.meter}@{stamp(utc)}".removeprefix("@")
+def moments_between(result: ReducedSurvey, rows: pd.DataFrame) -> dict[str, str]:
+    """The middle of each of some `journeys`."""
+    has_meters = result.occupations["meter"].nunique() > 1
+    day = "%d %b " if rows["start_utc"].dt.date.nunique() > 1 else ""
+    moments = {}
+    for row in rows.to_dict("records"):
+        left, arrived = min(row["last_end_utc"], row["start_utc"]), row["start_utc"]
+        moment = _moment(row["meter"] if has_meters else "", left + (arrived - left) / 2)
+        moments[moment] = (
+            f"Between {row['last_station']} at {row['last_start_utc']:{day}%H:%M}"
+            f" and {row['station']} at {arrived:{day}%H:%M}"
+        )
+    return moments
+
+
+def _moment(meter: str, utc: pd.Timestamp) -> str:
+    return f"{meter}@{stamp(utc)}".removeprefix("@")
 
 
 def moments_within(visit: Visit) -> tuple[dict[str, str], str]:
@@ -64,8 +63,8 @@ def moments_within(visit: Visit) -> tuple[dict[str, str], str]:
     times = series.index[1:]
     moments = {
         _moment(
-            visit, times[place]
+            visit.meter, times[place]
         ): f"{times[place]:%H:%M:%S}, step {change_text(step_mgal[place])}"
         for place in places
     }
-    return moments, _moment(visit, times[clearest])
+    return moments, _moment(visit.meter, times[clearest])

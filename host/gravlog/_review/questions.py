@@ -36,8 +36,8 @@ def question_for(desk: Desk, error: GravlogError) -> Question:
     if path is None or roles_in(desk.survey.settings).get(path) not in ("readings", "stations"):
         return Question(fields)
     form: Form = MultiDict()
-    for field in fields:
-        form.update({"flag": field.flag, "prefix": field.prefix, "value": field.value})
+    for field in (field for field in fields if field.is_complete):
+        form.update({"flag": field.flag, "value": field.value})
     try:
         return Question(fields, path, preview_with(desk, path, form))
     except GravlogError:

@@ -14,7 +14,6 @@ from gravlog._report.series import pack_series
 from gravlog._review import fields
 from gravlog._review.desk import Desk
 from gravlog._review.folder import MOST_UPLOAD_BYTES
-from gravlog._review.moments import gaps_around
 from gravlog._review.moves import change_text
 from gravlog._review.questions import question_for
 from gravlog._review.roles import ROLES, roles_in, unused
@@ -45,7 +44,6 @@ def view(desk: Desk, wanted: Mapping[str, str]) -> Context:
         "waiting": waiting,
         "choices": choices_in(survey.settings),
         "anchors_in": anchors_in,
-        "gaps_around": gaps_around,
         "change_text": change_text,
         "fields": fields,
         "said": None,

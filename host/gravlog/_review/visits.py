@@ -4,10 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import unix_seconds
 from gravlog._base.notices import Notice
 from gravlog._reduction.names import visit_names
 from gravlog._reduction.result import ReducedSurvey
@@ -48,14 +46,6 @@ class Visit:
     def meter(self) -> str:
         """As an edit names it: not at all, if the survey has only one."""
         return str(self.row["meter"]) if self.result.occupations["meter"].nunique() > 1 else ""
-
-    def neighbour(self, step: int) -> "Visit | None":
-        """The same meter's next visit (1) or previous one (-1)."""
-        occupations = self.result.occupations
-        own = np.flatnonzero(occupations["meter"] == self.row["meter"])
-        own = own[np.argsort(unix_seconds(occupations["start_utc"])[own], kind="stable")]
-        place = int(np.flatnonzero(own == self.place)[0]) + step
-        return Visit(self.result, int(own[place])) if 0 <= place < len(own) else None
 
 
 def anchors_in(notice: Notice) -> dict[str, str]:

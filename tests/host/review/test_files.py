@@ -28,11 +28,11 @@ def test_a_time_zone_is_asked_for_and_its_effect_is_shown_first(empty, rerun):
     empty.drop("book.csv", BOOK.encode())
     assert "gravlog needs an answer" in empty.text
     assert "A 2024-03-15 09:00 3000" in empty.text
-    answer = {"flag": "--time-zone", "prefix": "", "value": "Europe/Paris"}
+    answer = {"flag": "--time-zone", "value": "Europe/Paris"}
     assert "A 2024-03-15 08:00" in empty.dialog("preview", name="data/book.csv", **answer).text
     assert empty.survey.outcome.result is None
     assert "no station has a position" in empty.take("options", **answer).text
-    empty.take("options", flag=["--stations", "--tide"], prefix=["", ""], value=["", "none"])
+    empty.take("options", flag=["--stations", "--tide"], value=["", "none"])
     assert rerun(empty.survey)["gravity_mgal"][1] == pytest.approx(0.995, abs=0.001)
 
 
@@ -40,7 +40,7 @@ def test_columns_are_named_by_pointing(empty):
     book = BOOK.replace("date,time,reading_mgal", "utc,zzz").replace("15,", "15T")
     empty.drop("book.csv", book.encode())
     assert '<option value="reading_mgal=zzz">' in empty.html
-    empty.take("options", flag="--column", prefix="", value="reading_mgal=zzz")
+    empty.take("options", flag="--column", value="reading_mgal=zzz")
     empty.set("--tide", "none")
     assert list(empty.gravity_mgal.index) == ["A", "B"]
 

@@ -93,9 +93,9 @@ def test_no_request_reads_a_file_outside(tab, folder):
         for attempt in (
             lambda name: tab.attempt("add", name=name),
             lambda name: tab.attempt("assign", name=name, role="readings"),
-            lambda name: tab.attempt("options", flag="--stations", prefix="", value=name),
-            lambda name: tab.attempt("options", flag="--add", prefix=name[:2], value=name[2:]),
-            lambda name: tab.attempt("option", flag="--pressure", prefix="", value=name),
+            lambda name: tab.attempt("options", flag="--stations", value=name),
+            lambda name: tab.attempt("options", flag="--add", value=name),
+            lambda name: tab.attempt("option", flag="--pressure", value=name),
             lambda name: tab.dialog("file", name=name),
         ):
             assert "outside the survey's folder" in attempt(name).text

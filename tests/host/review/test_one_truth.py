@@ -64,7 +64,7 @@ def test_settings_that_cannot_be_read_are_explained_and_left_alone(tab):
     good = path.read_bytes()
     path.write_bytes(b"drift = linear\n")
     assert "settings.toml, line 1: This is not valid TOML" in tab.view().text
-    assert tab.attempt("option", flag="--tide", prefix="", value="none").status == 422
+    assert tab.attempt("option", flag="--tide", value="none").status == 422
     assert path.read_bytes() == b"drift = linear\n"
     path.write_bytes(good)
     assert "Leave out" in tab.view().text

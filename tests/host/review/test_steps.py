@@ -7,6 +7,7 @@ import pytest
 
 from gravlog._base.csv_output import write_csv
 from gravlog._report.edits import choices_in
+from gravlog._review.fields import field_for
 from gravlog._review.moves import moves_between
 from gravlog._review.visits import find_visit
 from support.report_surveys import places, readings, visits
@@ -105,7 +106,7 @@ def test_the_split_that_is_offered_is_at_the_step(tab):
 
 def test_a_height_moves_its_station_by_the_free_air_gradient(tab):
     heights = [f"{name}=0.3" for name in ("100", "101", "102")]
-    tab.take("options", flag=["--instrument-height"] * 3, prefix=[""] * 3, value=heights)
+    tab.take("options", flag=["--instrument-height"] * 3, value=heights)
     tab.take("height", visit=visit(1), number="0.8")
     (moved,) = tab.survey.moves.table.itertuples()
     assert (moved.station, moved.change_mgal) == ("101", pytest.approx(0.1543, abs=1e-4))
@@ -131,9 +132,10 @@ def test_a_warnings_button_removes_it(tab):
 
 
 def test_a_tare_that_the_repeats_cannot_place_is_asked_about_and_not_guessed(tab):
-    (found,) = re.findall(r'data-dialog="tare">\s*<input [^>]* value="([^"]*)"', tab.html)
-    assert not re.search(r'name="flag" value="--tare"', tab.html)
-    assert re.findall(r"Between (\d+) at \S+ and (\d+)", tab.dialog("tare", found=found).text) == [
+    assert "Say when…" in tab.text
+    (tare,) = (notice for notice in tab.survey.result.notices if notice.code == "tare")
+    tab.dialog("tare", found=tare.options[1], message=tare.message)
+    assert re.findall(r"Between (\d+) at \S+ and (\d+)", tab.text) == [
         ("100", "109"),
         ("109", "110"),
         ("110", "104"),
@@ -145,9 +147,9 @@ def test_a_tare_that_the_repeats_cannot_place_is_asked_about_and_not_guessed(tab
     [
         ("height", {"visit": visit(1), "number": "tall"}, "is not a number"),
         ("rename", {"visit": visit(1), "name": " "}, "no new name"),
-        ("option", {"flag": "--density", "prefix": "", "value": "2.67"}, "2.67 g/cm³ is 2670"),
-        ("option", {"flag": "--skip", "prefix": "", "value": "nowhere"}, "no station named"),
-        ("option", {"flag": "--nothing", "prefix": "", "value": "1"}, "no option --nothing"),
+        ("option", {"flag": "--density", "value": "2.67"}, "2.67 g/cm³ is 2670"),
+        ("option", {"flag": "--skip", "value": "nowhere"}, "no station named"),
+        ("option", {"flag": "--nothing", "value": "1"}, "no option --nothing"),
         ("readings", {"visit": visit(1), "first": 5, "last": 6, "keep": "true"}, "no reading"),
     ],
 )
@@ -177,3 +179,16 @@ def test_moves_are_new_less_old_with_the_largest_first():
     assert list(moves.table["station"]) == ["C", "B"]
     assert list(moves.table["change_mgal"]) == pytest.approx([-0.01, 0.002])
     assert (moves.new, moves.gone, moves.common_mgal) == (["E"], ["D"], 0)
+
+
+def test_what_a_remedy_leaves_open_is_asked_once_and_filled_in_everywhere(tab):
+    span = "2026-06-15T14:26:00/2026-06-15T14:36:00"
+    words = ["--visit", f"{span}=NAME", "--instrument-height", "NAME@2026-06-15T14:26:00=M"]
+    assert re.findall(r'name="blank (\w+)"', tab.dialog("options", word=words).html) == [
+        "NAME",
+        "M",
+    ]
+    tab.take("options", flag=words[::2], value=words[1::2], **{"blank NAME": "W", "blank M": "0.4"})
+    assert edits(tab) == [f"--visit {span}=W", "--instrument-height W@2026-06-15T14:26:00=0.4"]
+    assert field_for("--rename", "M@2026-06-15T14:26:00=M").is_complete
+    assert tab.dialog("tare", found="40001@UTC").text.count("Between") == 17

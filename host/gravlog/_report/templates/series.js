@@ -88,7 +88,7 @@ function seriesFigure(index, tall = 2.2) {
   const channels = series.channels.filter(({ values }) => all.some((row) => values[row] !== null));
   const sampled = all.filter((row) => series.samples[row]);
   const panels = [...new Set(channels.map(({ panel, unit }) => panel + unit))];
-  if (sampled.length) panels.unshift("samples");
+  if (sampled.length) panels.unshift("samples", "samples"); // twice as high
   const share = 1 / (tall + panels.length);
   const layout = {
     showlegend: true,
@@ -101,17 +101,18 @@ function seriesFigure(index, tall = 2.2) {
     },
   };
   if (all.length === 1) layout.xaxis.tickvals = data[0].x;
-  const axisOf = (place, text) => {
-    const top = (panels.length - place) * share;
-    layout[`yaxis${place + 2}`] = { title: { text }, domain: [top - share, top - 0.04], nticks: 4 };
+  const axisOf = (panel, text) => {
+    const place = panels.indexOf(panel);
+    const [bottom, top] = [panels.lastIndexOf(panel) + 1, place].map((n) => (panels.length - n) * share);
+    layout[`yaxis${place + 2}`] = { title: { text }, domain: [bottom, top - 0.04], nticks: 4 };
     return `y${place + 2}`;
   };
-  if (sampled.length) data.push(...sampleTraces(index, sampled, axisOf(0, "Samples<br>(µGal)")));
+  if (sampled.length) data.push(...sampleTraces(index, sampled, axisOf("samples", "Samples<br>(µGal)")));
   channels.forEach(({ panel, name, unit, values }, n) => {
     const color = colours.channels[n % colours.channels.length];
     const style = {
       name,
-      yaxis: axisOf(panels.indexOf(panel + unit), `${panel}<br>(${unit})`),
+      yaxis: axisOf(panel + unit, `${panel}<br>(${unit})`),
       mode: dense ? "lines" : "lines+markers",
       line: { color, width: 1.3 },
       marker: { color, size: 5, symbol: n % 2 ? "diamond" : "square" },

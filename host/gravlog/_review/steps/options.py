@@ -1,11 +1,13 @@
 """Steps that set an option, take one back, or give the reason for it."""
 
+from werkzeug.datastructures import MultiDict
+
 from gravlog._base.errors import UsageError
 from gravlog._base.notices import shell_word
 from gravlog._reduction.settings.words import with_reason, with_words, without_edit
 from gravlog._report.edits import Choice
 from gravlog._review.desk import Desk
-from gravlog._review.fields import Form, field_for, filled, without
+from gravlog._review.fields import Form, filled, without
 
 
 def apply_options(desk: Desk, form: Form) -> None:
@@ -18,16 +20,11 @@ def apply_options(desk: Desk, form: Form) -> None:
 
 def set_option(desk: Desk, form: Form) -> None:
     """Give one option a value, in place of `old`. With no value, it goes back to its default."""
-    flag, text = form["flag"], form.get("prefix", "") + form["value"].strip()
+    flag, value = form["flag"], form["value"].strip()
+    text = value and form.get("prefix", "") + value
     settings = without(desk.survey.settings, flag, form.get("old", ""))
-    if not form["value"].strip():
-        desk.survey.change(settings, f"Took back {flag}")
-        return
-    if field_for(flag).is_switch:
-        text = ""
-    desk.survey.change(
-        filled(settings, form, desk.folder)[0], f"Set {Choice(flag, text, '').words}"
-    )
+    settings = filled(settings, MultiDict({"flag": flag, "value": text}), desk.folder)[0]
+    desk.survey.change(settings, f"Set {flag} {shell_word(text)}" if text else f"Took back {flag}")
 
 
 def set_base(desk: Desk, form: Form) -> None:

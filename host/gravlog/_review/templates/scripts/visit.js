@@ -1,6 +1,6 @@
 // The tab Visits: the list of a loop's visits, and choosing among one visit's readings.
 
-const MOST_TICKS = 40; // a longer series gets a tick for each stretch of it
+const MOST_TICKS = 80; // a longer series gets a tick for each stretch of it
 const SERIES_PX = 350;
 let chosen = 0;
 let lastTicked = null;
@@ -62,7 +62,7 @@ function drawReadings() {
   const { data, layout } = seriesFigure(chosen, 3.2);
   layout.annotations = Object.keys(layout).filter((key) => key.startsWith("yaxis")).map((key) => panelName(layout[key], key, data));
   const look = { unselected: { marker: { opacity: 1 } }, selectedpoints: null };
-  Object.assign(layout, { height: SERIES_PX, dragmode: "select", selectdirection: "h", selections: [] });
+  Object.assign(layout, { height: SERIES_PX + (layout.annotations.length > 3 ? 90 : 0), dragmode: "select", selectdirection: "h", selections: [] });
   Object.assign(layout, { uirevision: place.visit, selectionrevision: Math.random(), editrevision: Math.random() });
   Object.assign(layout, { showlegend: false, margin: { l: 40, t: 24, b: 38, r: 8 } });
   const config = { modeBarButtons: [["select2d", "zoom2d", "resetScale2d"]], doubleClick: false };
