@@ -11,6 +11,7 @@ from gravlog._simulator.meters.serial_meter import SerialMeter
 from gravlog._simulator.simulator import Simulator
 from gravlog._tables.readings import FIXED_COLUMNS
 from support.bench import bench, seen
+from support.cg5_dumps import memory_of
 from support.meter_text import CG5_HEADER, CG5_ROW
 
 COLUMNS = list(FIXED_COLUMNS)
@@ -46,6 +47,32 @@ def test_a_replay_comes_back_whole_and_stays_in_the_image(cli, tmp_path):
         pd.testing.assert_frame_equal(downloaded(cli, next(lines), tmp_path / "again"), expected)
 
 
+def test_a_binary_dump_is_replayed_at_its_baud_rate(cli, tmp_path, monkeypatch):
+    def stop(_image, feed, **_):
+        feeds.append(feed)
+        raise KeyboardInterrupt
+
+    feeds, path = [], tmp_path / "day.raw"
+    path.write_bytes(memory_of(2).dump())
+    monkeypatch.setattr("gravlog._simulator.session.Simulator", stop)
+    assert cli("simulate", "--replay", path, "--baud", 57600).status == 0
+    assert (feeds[0].baud, feeds[0].bursts[0][1]) == (57600, path.read_bytes())
+
+
+@pytest.mark.slow
+def test_a_real_dump_comes_back_with_all_its_samples(cli, reference_data, tmp_path):
+    folder = reference_data / "cg5-binary"
+    with simulating("--replay", folder / "day.raw") as lines:
+        url = next(lines)
+        assert next(lines) == "replay finished"
+        readings = downloaded(cli, url, tmp_path)
+    pd.testing.assert_frame_equal(readings, cli("readings", folder / "day.txt").table[COLUMNS])
+    ours, theirs = (cli("readings", p, "--samples").table for p in (tmp_path, folder / "day.sgd"))
+    pd.testing.assert_series_equal(ours["reading_mgal"], theirs["reading_mgal"], rtol=0, atol=1e-4)
+    assert len(ours) == 59_400
+
+
+@pytest.mark.slow
 def test_a_serial_port_as_the_meter(cli, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as meter:
         port = f"socket://127.0.0.1:{meter.getsockname()[1]}"

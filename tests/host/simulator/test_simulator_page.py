@@ -63,6 +63,7 @@ def test_a_request_needs_the_key_this_host_this_origin_and_no_body(tmp_path):
         assert simulator.boots == 1
 
 
+@pytest.mark.slow
 def test_everything_to_press_fits_a_small_laptop(tmp_path):
     with (
         bench(tmp_path, LISTEN) as simulator,

@@ -46,6 +46,7 @@ class Cg5Memory:
         self._order = order
         self._size = 0
         self._tide_applied = True
+        self._drift_mgal_per_day, self._drift_start_s = 0.0, 0
 
     def dump(self) -> bytes:
         """All the records. The meter fills its last block of 64 bytes from the block before."""
@@ -72,11 +73,18 @@ class Cg5Memory:
         place = (clock_bytes, longitude_deg, latitude_deg)
         self.add(0x1004, "36s36s36sIBBH12s2d20x2I8x", *names, *_time(clock_s), *place, _NOWHERE, 0)
 
-    def setup(self, clock_s: int, tide_applied: bool = True, samples: bool = False) -> None:
+    def setup(
+        self,
+        clock_s: int,
+        tide_applied: bool = True,
+        samples: bool = False,
+        drift_mgal_per_day: float = 0.0,
+    ) -> None:
         self._tide_applied = tide_applied
+        self._drift_mgal_per_day, self._drift_start_s = drift_mgal_per_day, clock_s
         constants = (0.0, GCAL1_MGAL, TILT_SENSITIVITY, TILT_SENSITIVITY, 0, 0, TEMPCO_MGAL_PER_MK)
         options = tide_applied + 0b10110 + 32 * samples
-        self.add(0x4800, "8dIBBHH", *constants, 0.0, *_time(clock_s), options)
+        self.add(0x4800, "8dIBBHH", *constants, drift_mgal_per_day, *_time(clock_s), options)
 
     def line(self, line: float) -> None:
         self.add(0x1002, "f4x4I", line, *[_NOWHERE] * 4)
@@ -99,6 +107,9 @@ class Cg5Memory:
     def _samples(self, reading: Cg5Reading, offsets_mgal: np.ndarray) -> bytes:
         corrections_mgal = (
             reading.tide_mgal * self._tide_applied - TEMPCO_MGAL_PER_MK * reading.temperature_mk
+        )
+        corrections_mgal -= (
+            self._drift_mgal_per_day * (reading.clock_s - self._drift_start_s) / 86400
         )
         tilts = np.array([reading.tilt_x_arcsec, -reading.tilt_y_arcsec])
         corrections_mgal += 980_000 * (1 - np.cos(np.radians(tilts / 3600)).prod())

@@ -112,6 +112,36 @@ def test_reduce_forms_readings_from_despiked_samples_unless_told_not_to(day, tmp
         assert readings["corrected_mgal"].diff()[3] == pytest.approx(spike_mgal, abs=0.005)
 
 
+def test_samples_get_the_corrections_that_the_meter_made_on_its_own_clock(tmp_path):
+    memory = Cg5Memory()
+    memory.survey(START, 0, 0, b"\0\5")
+    memory.setup(START - 10 * 86400, drift_mgal_per_day=0.4)
+    reading = Cg5Reading(1, START, 4000, temperature_mk=-2, tilt_x_arcsec=60, tilt_y_arcsec=-20)
+    memory.reading(reading, np.zeros(180))
+    row = read(saved(tmp_path, memory.dump()))[0].iloc[0]
+    assert row["utc"].timestamp() == START + 5 * 3600
+    assert row[["meter_drift_mgal", "despike_mgal"]].tolist() == pytest.approx([-4, 0], abs=1e-4)
+
+
+def test_a_correction_that_the_formula_lacks_does_not_move_a_visits_samples(tmp_path):
+    memory = Cg5Memory()
+    memory.setup(START)
+    for number in range(9):
+        unknown_mgal = 0.03 * (number // 3)
+        memory.reading(
+            Cg5Reading(number // 3, START + 60 * number, 4000), np.full(60, unknown_mgal)
+        )
+    assert read(saved(tmp_path, memory.dump()))[0]["despike_mgal"].abs().max() < 1e-4
+
+
+def test_of_the_forms_of_one_dump_a_reading_that_differs_is_not_dropped(day, tmp_path):
+    text = day.text().splitlines(keepends=True)
+    cell = text[-1].split()[3]
+    text[-1] = text[-1].replace(cell, b"%.3f" % (float(cell) + 0.1))
+    readings, _ = read(saved(tmp_path, b"".join(text)), saved(tmp_path, day.dump(), "a.raw"))
+    assert len(readings) == 17 and (readings["flag"] != "").any()
+
+
 def test_ringing_is_no_spike_and_a_cut_wave_no_bias():
     since_s = np.arange(330) / 6
     ringing = 0.5 * np.sin(2 * np.pi * 2.2 * since_s) * np.exp(-(((since_s - 20) / 2) ** 2))

@@ -77,6 +77,7 @@ def test_scintrex_columns(name):
 
 def test_the_meters_drift_correction_counts_from_its_start():
     assert read(SAMPLES / "cg5.txt")[0]["meter_drift_mgal"][0] == pytest.approx(-0.48)
+    assert read(SAMPLES / "cg6.dat")[0]["meter_drift_mgal"][0] == 0.25
 
 
 @pytest.mark.parametrize(

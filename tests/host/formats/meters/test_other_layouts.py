@@ -40,6 +40,11 @@ def test_only_what_the_tablet_added_is_taken_out(correction, mgal, tmp_path):
     assert changed(tmp_path, "cg6-tablet.dat", *edits)[0]["reading_mgal"][0] == pytest.approx(mgal)
 
 
+def test_the_tablets_milliseconds_count(tmp_path):
+    readings = changed(tmp_path, "cg6-tablet.dat", "21 30  5   0", "21 30  5 250")[0]
+    assert readings["utc"][0] == pd.Timestamp("2024-03-15T21:30:05.25Z")
+
+
 def test_the_tablets_columns_may_change_between_occupations(tmp_path):
     titles = "CorrGravity(mGals) Year Month DayOfMonth Hour Minute Second".replace(" ", "\n/ ")
     more = f"/ Station: Old Mill\n/ Tidal Correction: Disabled\n/ Column Headers:\n/ {titles}\n"
@@ -124,6 +129,11 @@ def test_geosoft_dates_come_from_dt_where_rows_have_none(tmp_path):
     assert_same_readings(readings, clean)
     assert clean.loc[0, ["instrument_height_m", "height_m", "line"]].tolist() == [0.215, 812.4, "3"]
     assert "Not used: X, Y, op=" in notices and "marks a base" in notices
+
+
+def test_geosoft_heights_in_feet():
+    row = read(SAMPLES / "geosoft.raw", height_unit="ft", **UTC)[0].iloc[0]
+    assert [row["instrument_height_m"], row["height_m"]] == pytest.approx([0.065532, 247.61952])
 
 
 def test_geosofts_rdng_is_a_dial_with_a_table_and_else_mgal_with_a_warning():
