@@ -22,6 +22,7 @@ def files(tmp_path):
     (tmp_path / "day.raw").write_bytes(dump)
 
 
+@pytest.mark.slow
 def test_meter_files(run, files):
     run(commands("reference/meter-files"))
 

@@ -84,6 +84,7 @@ def test_readings_are_exact(both, parser, text):
     assert len(single) > 1
 
 
+@pytest.mark.slow
 def test_real_readings_are_exact(both, reference_data):
     paths = sorted((reference_data / "meters").glob("cg5-*.txt"))
     text = b"\n".join(path.read_bytes() for path in paths) + b"\n"

@@ -33,6 +33,7 @@ def downloaded(cli, url, folder):
     return cli("readings", folder).table[COLUMNS]
 
 
+@pytest.mark.slow
 def test_a_replay_comes_back_whole_and_stays_in_the_image(cli, tmp_path):
     survey, image = tmp_path / "survey.txt", tmp_path / "flåsh 1.img"
     survey.write_bytes(CG5_HEADER + CG5_ROW + b"\n" + CG5_ROW.replace(b"02/28", b"02/29"))

@@ -19,7 +19,15 @@ def test_the_listing_starts_with_the_fixed_columns(cli):
     assert lines[1].startswith("1,2024-03-15T21:30:05Z,40777,3500.022,0.012,60.0,-0.022,")
 
 
-@pytest.mark.parametrize("name", SEPARATOR_OF)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(
+            name, marks=[pytest.mark.slow] * (name not in ("cg5-lat-long.txt", "gravlog.csv"))
+        )
+        for name in SEPARATOR_OF
+    ],
+)
 def test_the_listing_reads_back_as_it_was_written(name, cli, tmp_path):
     listing = tmp_path / "listing.csv"
     assert cli("readings", SAMPLES / name, METER_FILE, "-o", listing).status == 0

@@ -89,6 +89,7 @@ def stations(path):
     return noticed(read_stations, path)
 
 
+@pytest.mark.slow
 @given(st.binary(max_size=200) | st.text('0123456789 ,;\t\n"/:.-#', max_size=200).map(str.encode))
 def test_any_bytes_give_a_table_or_a_clear_error(tmp_path, content):
     path = saved(tmp_path, content)

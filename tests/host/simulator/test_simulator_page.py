@@ -94,6 +94,7 @@ def test_the_practice_cg5_is_silent_until_its_dump_key(tmp_path):
         assert b" 3.0000000 " in b"".join(seen(simulator))
 
 
+@pytest.mark.slow
 def test_the_practice_meter_goes_where_it_is_carried(tmp_path):
     with (
         bench(tmp_path, LISTEN) as simulator,

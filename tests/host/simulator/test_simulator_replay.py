@@ -87,6 +87,7 @@ def test_the_wrong_kind_of_file(tmp_path):
         sent(tmp_path, b"station,utc,reading_mgal\nA,2024-01-01T10:00:00Z,3000.1\n")
 
 
+@pytest.mark.slow
 def test_every_real_cg5_file_is_sent_as_it_is(tmp_path, reference_data):
     paths = sorted((reference_data / "meters").glob("cg5-*.txt"))
     assert [sent(tmp_path, path.read_bytes())[1] for path in paths] == [False] * 8

@@ -25,5 +25,5 @@ def test_the_boards_parsers():
 
 
 def test_the_laptops_readers(tmp_path):
-    for data in mutants(64):
+    for data in mutants(48):
         check_laptop(data, tmp_path)

@@ -223,6 +223,7 @@ def test_a_real_dump_gives_its_texts_readings(name, reference_data):
     assert notices == "" and len(sample_table(readings)) == 59_400
 
 
+@pytest.mark.slow
 def test_a_real_folder_gives_each_reading_once(cli, reference_data, tmp_path):
     for path in (reference_data / "cg5-binary").iterdir():
         shutil.copy(path, tmp_path)

@@ -311,6 +311,7 @@ def test_the_laptop_and_the_logger_read_scintrex_text_alike(name):
     assert_equal_to_the_loggers_parser(SAMPLES / name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "count"), REAL_COUNTS.items())
 def test_a_real_file_reads_whole_and_its_tide_confirms_utc(name, count, reference_data):
     readings, notices = read(reference_data / name)
@@ -345,6 +346,7 @@ def test_real_readings_are_their_parts_without_the_tide(
     assert np.ptp(rest) < steps_mgal * 1.5
 
 
+@pytest.mark.slow
 def test_the_two_real_burris_meters_reduce_together(cli, reference_data, tmp_path):
     files = sorted(reference_data.glob("meters/burris-*.txt"))
     assert cli("reduce", *files, "-o", tmp_path, "--no-report").status == 0
@@ -353,6 +355,7 @@ def test_the_two_real_burris_meters_reduce_together(cli, reference_data, tmp_pat
     assert stations["gravity_mgal"].notna().all() and stations["sd_mgal"].median() < 0.01
 
 
+@pytest.mark.slow
 def test_the_real_file_without_dates_reduces_with_its_gps_file(cli, reference_data, tmp_path):
     stem = reference_data / "meters" / "cg5-no-date-column"
     words = [f"{stem}.txt", "--stations", f"{stem}-gps.csv", "-o", tmp_path, "--no-report"]
