@@ -99,7 +99,10 @@ REJECTED_COLUMNS = (
     *("flag", "file", "file_line"),
 )
 # What the stages need of each other, and a result leaves out.
-WORKING_COLUMNS = ("stay", "is_wanted", "is_static", "elapsed_s", "middle_s", "estimator")
+WORKING_COLUMNS = (
+    *("file_utc", "stay", "is_wanted", "is_static"),
+    *("elapsed_s", "middle_s", "estimator"),
+)
 
 
 def readings_table(columns: Mapping[str, object] | pd.DataFrame) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def edited(loaded: Loaded, settings: Settings) -> Edited:
     logger_slips.set_dials(readings, edits, names)
     _flag(readings, names, loaded, settings)
 
-    readings = _within(readings.drop(columns="file_utc"), settings)
+    readings = _within(readings, settings)
     slips = logger_slips.still_open(readings)
     _refuse_nothing_kept(readings, slips)
     for notice in slips:
