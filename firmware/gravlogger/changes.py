@@ -1,11 +1,15 @@
 """What must follow a change that is made from the laptop or in the menus."""
 
+import asyncio
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from gravlogger.meters.meter_input import MeterInput
     from gravlogger.survey.occupations import Survey
+
+_MOST_WAITS = 250
 
 
 class Changes:
@@ -39,3 +43,11 @@ class Changes:
         self._survey.journal.start_afresh()
         self._meter.wake()
         self._look_again()
+
+    async def wait_until_saved(self) -> None:
+        """After an erase only the checkpoint holds the day's visits. The cable is pulled next."""
+        survey = self._survey
+        for _ in range(_MOST_WAITS):
+            if not (survey.journal.is_due_for_saving or survey.store.open_files):
+                return
+            await asyncio.sleep_ms(20)

@@ -7,16 +7,15 @@ from gravcore.columns import pack_columns
 from gravlogger.board import Board
 from gravlogger.link.requests import Requests
 from gravlogger.link.server import Link
-from gravlogger.meters.capture import Capture
 from gravlogger.settings import LoggerSettings
 from gravlogger.store import files  # noqa: F401  (for the tests' expressions)
+from gravlogger.store.capture import Capture
 from gravlogger.store.crashlog import record_crash
 from gravlogger.store.log import Store
 from gravlogger.survey.stationlist import StationList
 
 board = Board()
 store = Store(board.flash, board.unique_id, board.clock.now)
-store.measure()
 settings = LoggerSettings(store)
 stations = StationList(store)
 capture = Capture(store)
@@ -25,6 +24,9 @@ live = {"station": "A1", "state": "MEASURING", "value_mgal_e4": 51234567, "error
 
 
 class NotedChanges:
+    async def wait_until_saved(self):
+        pass
+
     def __getattr__(self, name):
         return lambda: changes.append(name)
 

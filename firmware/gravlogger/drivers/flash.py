@@ -14,7 +14,7 @@ BLOCK_BYTES = 4096
 
 _PAGE_BYTES = 256
 _PROGRAM = 0x02
-_READ = 0x03
+_READ_COMMAND = 0x03 << 24  # with the address in the low three bytes
 _ERASE_SECTOR = 0x20
 _STATUS = b"\x05"
 _WRITE_ENABLE = b"\x06"
@@ -40,8 +40,8 @@ class Flash:
     """
 
     def __init__(self, spi: "SPI", select: "Pin", keep_alive: "Callable[[], None]") -> None:
-        self._spi = spi
-        self._select = select.value
+        self._select, self._write, self._read_into = select.value, spi.write, spi.readinto
+        self._reads = 0
         self._keep_alive = keep_alive
         self._command = bytearray(4)
         self._status = bytearray(1)
@@ -50,18 +50,16 @@ class Flash:
 
     def readblocks(self, block: int, buffer: "bytearray | memoryview", offset: int = 0) -> None:
         """Fill the buffer from this far into a block."""
-        # To find a free block on a full chip, littlefs reads 3,000 times. So this calls no helper,
+        # To find a free block on a full chip, littlefs reads 3,000 times. So this checks nothing,
         # and has no variables of its own: with more, MicroPython would put each call on the heap.
-        offset += block * BLOCK_BYTES
-        if offset < 0 or offset + len(buffer) > self._size:
-            self._check(offset, len(buffer))
-        offset |= _READ << 24
+        offset |= _READ_COMMAND | block << 12
         pack_into(">I", self._command, 0, offset)
         self._select(0)
-        self._spi.write(self._command)
-        self._spi.readinto(buffer)
+        self._write(self._command)
+        self._read_into(buffer)
         self._select(1)
-        if not block & 31:
+        self._reads = (self._reads + 1) & 127
+        if not self._reads:
             self._keep_alive()
 
     def writeblocks(
@@ -121,9 +119,9 @@ class Flash:
         self, command: "bytes | bytearray", reply: "bytearray | memoryview | None" = None
     ) -> None:
         self._select(0)
-        self._spi.write(command)
+        self._write(command)
         if reply is not None:
-            self._spi.readinto(reply)
+            self._read_into(reply)
         self._select(1)
 
     def _change(
@@ -132,9 +130,9 @@ class Flash:
         command = self._addressed(instruction, address, len(data) if data else 1)
         self._exchange(_WRITE_ENABLE)
         self._select(0)
-        self._spi.write(command)
+        self._write(command)
         if data:
-            self._spi.write(data)
+            self._write(data)
         self._select(1)
         sleep_us(typical_us)
         self._wait(typical_us)
@@ -146,5 +144,6 @@ class Flash:
             self._exchange(_STATUS, self._status)
             if not self._status[0] & _BUSY:
                 return
+            self._keep_alive()
             sleep_us(typical_us // 8)
         raise OSError(ETIMEDOUT)

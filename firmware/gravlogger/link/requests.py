@@ -133,6 +133,7 @@ class Requests:
         self._store.erase(stream)
         if stream.content == "log":
             self._changes.log_erased()
+            await self._changes.wait_until_saved()
         await self._store.empty_trash()
 
     async def _do_raw(self, fields: "Fields", data: bytes) -> "Reply":
@@ -200,7 +201,7 @@ class Requests:
         if fields["what"] == "stations":
             os.rename(path(_UPLOAD), path(stationlist.FILE))
             store.file_changes += 1
-            store.measure()
+            store.estimate_space()
             self._changes.stations_uploaded()
         elif fields["what"] == "calibration":
             self._commit_calibration(read_file(store, _UPLOAD) or b"")

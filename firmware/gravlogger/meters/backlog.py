@@ -9,9 +9,9 @@ import os
 import struct
 from time import ticks_diff, ticks_ms
 
-from gravcore.envelope import HEAD_BYTES, find_record, seal
+from gravcore.envelope import HEAD_BYTES, OVERHEAD_BYTES, find_record, seal
 from gravlogger.store.files import read_file, write_slowly
-from gravlogger.store.volume import BLOCK_BYTES, path
+from gravlogger.store.volume import BLOCK_BYTES, blocks_of, path
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,8 +31,9 @@ WAKE = 4  # says nothing of the bytes, and only ends a wait for them
 BEFORE_RESTART = -1  # in place of the uptime
 
 _FOLDER = "backlog"
-_FILE_BYTES = 15000  # with its envelopes, this fits four blocks
-_MOST_IN_MEMORY_BYTES = 56000
+_FILE_BYTES = 11000  # with its envelopes, this fits three blocks
+_MOST_IN_MEMORY_BYTES = 18000
+_ENVELOPE_BYTES = OVERHEAD_BYTES + 8
 _PATIENCE_S = 2
 _TURN_MS = 30
 _FOR_THE_OPERATOR_MS = 60
@@ -65,6 +66,7 @@ class Backlog:
             return 0  # there has never been a backlog
         if not numbers:
             return 0
+        self._store.spend(sum([blocks_of(size) for _, size in self._files]) * BLOCK_BYTES)
         self._memory = [(0, GAP, b""), (0, PAUSE, b"")]
         return numbers[-1] + 1
 
@@ -77,10 +79,13 @@ class Backlog:
     def is_empty(self) -> bool:
         return not (self._memory or self._loaded or self._files)
 
+    @property
+    def has_room(self) -> bool:
+        """While it has none, bytes must be left in the port."""
+        return self._memory_bytes < _MOST_IN_MEMORY_BYTES
+
     def put(self, baud: int, data: bytes = b"") -> None:
         """Add bytes, or a mark."""
-        if self._memory_bytes + len(data) > _MOST_IN_MEMORY_BYTES:
-            baud, data = GAP, b""
         if data or not self._memory or self._memory[-1][1] != baud:
             self._memory.append((self._board.monotonic_ms() // 1000, baud, data))
             self._memory_bytes += len(data)
@@ -132,17 +137,16 @@ class Backlog:
         while count < len(self._memory) and size < _FILE_BYTES:
             size += len(self._memory[count][2])
             count += 1
-        data = b"".join([_sealed(entry) for entry in self._memory[:count]])
-        store, number = self._store, self._next_number
+        store, number, written = self._store, self._next_number, size + count * _ENVELOPE_BYTES
         self._commit()
         await self.rest()
-        self._can_spill = store.free_bytes > len(data) and _make_folder()
+        self._can_spill = store.free_bytes > written and _make_folder()
         self._can_spill = self._can_spill and await write_slowly(
-            store, _name(number), [data], self.rest
+            store, _name(number), map(_sealed, self._memory[:count]), self.rest
         )
         if self._can_spill:
-            store.spend(_on_flash(len(data)))
-            self._files.append((number, len(data)))
+            store.spend(blocks_of(written) * BLOCK_BYTES)
+            self._files.append((number, written))
             self._next_number += 1
             del self._memory[:count]
             self._memory_bytes -= size
@@ -173,7 +177,7 @@ class Backlog:
                 os.remove(path(_name(number)))
             except OSError:
                 continue  # the chip was formatted, or is failing
-            self._store.give_back(_on_flash(size))
+            self._store.give_back(blocks_of(size) * BLOCK_BYTES)
             self._can_spill = True
             await self.rest()
 
@@ -184,10 +188,6 @@ def _name(number: int) -> str:
 
 def _sealed(entry: "Entry") -> bytes:
     return seal(0, struct.pack("<II", entry[0], entry[1]) + entry[2])
-
-
-def _on_flash(size: int) -> int:
-    return size - size % -BLOCK_BYTES
 
 
 def _make_folder() -> bool:

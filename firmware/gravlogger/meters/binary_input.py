@@ -85,12 +85,16 @@ class BinaryInput:
         lost, self._lost_bytes = self._framer.lost_bytes - self._lost_bytes, self._framer.lost_bytes
         if not (decided or lost):
             return
-        raw = b"".join(self._raw)
-        self._raw, self._raw_bytes = [raw[decided:]], len(raw) - decided
         stray = b""
         if decided > sum([len(record) for record in records]):
-            stray = raw[:decided]
+            stray = b"".join(self._raw)[:decided]
             for record in records:
                 stray = stray.replace(record, b"", 1)
+        self._raw_bytes -= decided
+        while decided:
+            first = self._raw.pop(0)
+            if len(first) > decided:
+                self._raw.insert(0, first[decided:])
+            decided = max(decided - len(first), 0)
         if lost or len(stray) >= (_PADDING_BYTES if is_last else 1):
             self._stray(stray, lost)

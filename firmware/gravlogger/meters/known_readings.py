@@ -1,7 +1,7 @@
 """Which Scintrex readings the log holds, so that a dump adds only those that it lacks.
 
 A dump mostly repeats the log in order, so each row is first compared with the log's next one.
-For the others, memory holds where in the log each hour's rows lie. The rows themselves are always
+For the others, memory holds which hours each zone of the log covers. The rows themselves are always
 read back, so one whose record is damaged counts as new. Hours are by the meter's own clock,
 because a row sent without a header has no known UTC.
 """
@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     from gravlogger.meters.backlog import Backlog
     from gravlogger.store.log import Store
 
-_FILE = "readings"
+_FILE = "zones"
 _SAVE_EVERY_BYTES = 128 * 1024
 _STATE = "<IIi"  # position, latest time, the meter's offset from UTC
-_RUN = "<III"  # hour, and the positions of its first and last row
-_RUN_BYTES = 12
-_MOST_RUNS = 2000
+_ZONE = "<IIi"  # its first and last hour, and the offset from UTC at its start
+_ZONE_BYTES = 12
+_ZONE_SPAN_BYTES = 32 * 1024
+_NO_HOUR = 0x3FFFFFFF
 _FARTHEST_NEXT_BYTES = 16 * 1024
 _STATION_AT = HEAD_BYTES + 30  # in a sealed Reading; the row comes next
 _IDENTITY = (4, 52)  # of a binary reading: its values and time, not its place in the memory
@@ -54,7 +55,7 @@ class KnownReadings:
         self._indexed = self._saved = 0  # positions in it
         self._is_current = False
         self._latest_s = self._offset_s = 0
-        self._runs = bytearray()
+        self._zones = bytearray()
         self.rewind()
         store.on_append = self._appended
 
@@ -105,24 +106,25 @@ class KnownReadings:
 
     async def _load(self, hour: int) -> None:
         self._hour, self._positions = -1, {}
-        runs, wanted = self._runs, struct.pack("<I", hour)
-        at = runs.find(wanted)
-        while at >= 0:
-            if at % _RUN_BYTES == 0:
-                await self._load_run(*struct.unpack_from(_RUN, runs, at)[1:])
-            at = runs.find(wanted, at + 1)
+        zones = self._zones
+        for zone in range(len(zones) // _ZONE_BYTES):
+            first, last, offset_s = struct.unpack_from(_ZONE, zones, zone * _ZONE_BYTES)
+            if first <= hour <= last:
+                await self._load_zone(zone * _ZONE_SPAN_BYTES, hour, offset_s)
         self._hour = hour
 
-    async def _load_run(self, first: int, last: int) -> None:
-        if last >= self._store.position:
+    async def _load_zone(self, start: int, hour: int, offset_s: int) -> None:
+        end = start + _ZONE_SPAN_BYTES
+        if end > self._store.position:
             self._store.flush()
-        for position, sealed in self._store.sealed_records(first):
-            row = _row_of(sealed)
-            if row:
-                # Offsets from UTC are whole minutes, so the second is the meter's too.
-                self._positions[_key(row, _utc_s(sealed))] = position
-            if position >= last:
+        for position, sealed in self._store.sealed_records(start):
+            if position >= end:
                 break
+            row = _row_of(sealed)
+            if not row:
+                offset_s = _offset_after(sealed, offset_s)
+            elif _meter_s(sealed, offset_s) // 3600 == hour:
+                self._positions[_key(row, _meter_s(sealed, offset_s))] = position
             await self._backlog.breathe()
 
     async def catch_up(self, if_idle: bool) -> bool:
@@ -140,9 +142,9 @@ class KnownReadings:
                 await self._backlog.breathe()
                 if self._token != store.token or (if_idle and not self._backlog.is_empty):
                     return False
+            if store.pending and store.flush():
+                return False  # more has come meanwhile
             self._is_current = True
-            # Records that wait for a flush were passed over, and one may be a Meter.
-            self._offset_s = (store.latest(Meter) or Meter()).utc_offset_s or 0
         return True
 
     def _appended(self, position: int, sealed: bytes) -> None:
@@ -151,25 +153,21 @@ class KnownReadings:
 
     def _index(self, position: int, sealed: bytes) -> None:
         self._indexed = position + len(sealed)
+        zones, at = self._zones, position // _ZONE_SPAN_BYTES * _ZONE_BYTES
+        while len(zones) <= at:
+            zones.extend(struct.pack(_ZONE, _NO_HOUR, 0, self._offset_s))
         row = _row_of(sealed)
         if not row:
-            meter = decode(sealed) if sealed[2] & ~REPEAT == Meter.KIND else None
-            if isinstance(meter, Meter):
-                self._offset_s = meter.utc_offset_s or 0
+            self._offset_s = _offset_after(sealed, self._offset_s)
             return
-        meter_s = max(_utc_s(sealed) + self._offset_s, 0)
+        meter_s = _meter_s(sealed, self._offset_s)
         self._latest_s = max(self._latest_s, meter_s)
-        hour, runs = meter_s // 3600, self._runs
+        hour = meter_s // 3600
         if hour == self._hour:
             self._positions[_key(row, meter_s)] = position
-        if runs:
-            run_hour, first, last = struct.unpack_from(_RUN, runs, len(runs) - _RUN_BYTES)
-            if run_hour == hour and position - last < _FARTHEST_NEXT_BYTES:
-                struct.pack_into(_RUN, runs, len(runs) - _RUN_BYTES, hour, first, position)
-                return
-        if len(runs) >= _MOST_RUNS * _RUN_BYTES:
-            runs[:_RUN_BYTES] = b""
-        runs.extend(struct.pack(_RUN, hour, position, position))
+        first, last, _ = struct.unpack_from(_ZONE, zones, at)
+        if not first <= hour <= last:
+            struct.pack_into("<II", zones, at, min(first, hour), max(last, hour))
 
     @property
     def is_due_for_saving(self) -> bool:
@@ -179,7 +177,7 @@ class KnownReadings:
         self._saved = self._indexed
         if self._token == self._store.token and self._store.flush():
             state = struct.pack(_STATE, self._indexed, self._latest_s, self._offset_s)
-            await save_checkpoint(self._store, _FILE, [state, self._runs], self._backlog.rest)
+            await save_checkpoint(self._store, _FILE, [state, self._zones], self._backlog.rest)
 
     def _restore(self) -> None:
         self.rewind()
@@ -188,9 +186,14 @@ class KnownReadings:
         if not parts or struct.unpack(_STATE, parts[0])[0] > self._store.position:
             parts = [struct.pack(_STATE, 0, 0, 0), b""]
         self._indexed, self._latest_s, self._offset_s = struct.unpack(_STATE, parts[0])
-        self._saved, self._runs = self._indexed, bytearray(parts[1])
+        self._saved, self._zones = self._indexed, bytearray(parts[1])
 
 
-def _utc_s(sealed: bytes) -> int:
+def _meter_s(sealed: bytes, offset_s: int) -> int:
     utc_s: int = struct.unpack_from("<I", sealed, HEAD_BYTES)[0]
-    return utc_s
+    return max(utc_s + offset_s, 0)
+
+
+def _offset_after(sealed: bytes, offset_s: int) -> int:
+    meter = decode(sealed) if sealed[2] & ~REPEAT == Meter.KIND else None
+    return meter.utc_offset_s or 0 if isinstance(meter, Meter) else offset_s

@@ -4,10 +4,10 @@ from gravlogger.meters.aliod_log import AliodLog
 from gravlogger.meters.backlog import BEFORE_RESTART, GAP, PAUSE, QUIET, WAKE, Backlog
 from gravlogger.meters.baud import BaudSearch
 from gravlogger.meters.binary_input import BinaryInput
-from gravlogger.meters.capture import Capture
 from gravlogger.meters.scintrex_log import ScintrexLog
 from gravlogger.meters.text_input import TextInput
 from gravlogger.meters.wire import Wire
+from gravlogger.store.capture import Capture
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from binascii import crc32
 
 from gravcore.cg5_binary import Cg5BinaryParser
-from gravcore.cg5_records import READING_BYTES, is_reading, is_record, sample_counts
+from gravcore.cg5_records import READING_BYTES, SAMPLE_BYTES, is_reading, is_record, sample_counts
 from gravcore.columns import pack_columns
 from gravcore.records import Meter, MeterLine, Reading, Samples
 from gravlogger.meters.backlog import BEFORE_RESTART
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _DUMP_ROWS = 3  # so many rows without a pause are no live readings
 _LINE_TO_LINE_S = 5  # a row takes 2 s at 600 baud
 _MOST_HELD_LINES = 100
-_SAMPLES_A_RECORD = 250  # which fit even if every count takes four bytes
+_SAMPLES_A_RECORD = 180  # 30 s, which fit even if every count takes four bytes
 
 
 class Dump:
@@ -137,26 +137,32 @@ class ScintrexLog:
             self._survey.journal.write(MeterLine(utc_s=self._survey.time.utc_s(), text=line))
 
     async def _log(self, row: "MeterReading", reading: Reading, record: bytes) -> None:
-        store, breathe = self._survey.store, self._backlog.breathe
         if self._held:
             self.write_held_lines()
-            await breathe()
+            await self._backlog.breathe()
         if len(record) > READING_BYTES:
-            await breathe()
-            counts = sample_counts(record)
-            await breathe()
-            offsets = self._binary.sample_offsets_mgal_e4(counts[0])
+            gravity = await self._log_samples(reading.row, record)
+            offsets = self._binary.sample_offsets_mgal_e4(gravity)
             reading.spike_mgal_e4 = await self.visits.despike(row, offsets)
-            for first in range(0, len(offsets), _SAMPLES_A_RECORD):
-                await breathe()
-                part = [column[first : first + _SAMPLES_A_RECORD] for column in counts]
-                samples = Samples(key=crc32(reading.row), first=first, columns=pack_columns(part))
-                await breathe()
-                self.burst.is_stored &= store.append(samples)
-            await breathe()
+            await self._backlog.breathe()
         self._describe(row.header)
         self.visits.add(row, reading)
-        self.burst.is_stored &= store.state == OK
+        self.burst.is_stored &= self._survey.store.state == OK
+
+    async def _log_samples(self, head: bytes, record: bytes) -> list[int]:
+        """Gives the gravity counts."""
+        gravity: list[int] = []
+        breathe, step = self._backlog.breathe, _SAMPLES_A_RECORD * SAMPLE_BYTES
+        for at in range(READING_BYTES, len(record), step):
+            await breathe()
+            counts = sample_counts(head + record[at : at + step])
+            await breathe()
+            samples = Samples(key=crc32(head), first=len(gravity), columns=pack_columns(counts))
+            gravity += counts[0]
+            await breathe()
+            self.burst.is_stored &= self._survey.store.append(samples)
+        await breathe()
+        return gravity
 
     def _describe(self, header: "MeterHeader") -> None:
         described = (header, self.baud)

@@ -31,6 +31,8 @@ class Wire:
     async def read(self) -> None:
         port = self._board.meter
         while True:
+            while not self._backlog.has_room:
+                await asyncio.sleep_ms(_GATHER_MS)
             data = await port.read()
             self._backlog.put(port.baud if data else GAP, data)
             self._note_activity()

@@ -4,7 +4,7 @@ import io
 import sys
 
 from gravcore.records import Crash
-from gravlogger.meters.capture import append_bounded
+from gravlogger.store.capture import append_bounded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -48,10 +48,13 @@ async def write_slowly(
     store.open_files += 1
     try:
         with open(path(name), "wb") as file:
+            unrested = 0
             for part in parts:
                 for at in range(0, len(part), BLOCK_BYTES):
-                    file.write(part[at : at + BLOCK_BYTES])
-                    await rest()
+                    unrested += file.write(part[at : at + BLOCK_BYTES])
+                    if unrested >= BLOCK_BYTES:
+                        unrested -= BLOCK_BYTES
+                        await rest()
     except OSError:
         return False
     finally:

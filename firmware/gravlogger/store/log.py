@@ -32,8 +32,6 @@ _ENOSPC = getattr(errno, "ENOSPC", 28)
 
 
 class Store:
-    """The free space is not known until `measure`, which is slow, has been called."""
-
     def __init__(self, flash: "Any", logger_id: str, now: "Callable[[], int | None]") -> None:
         self.flash = flash
         self.logger_id = logger_id
@@ -51,7 +49,6 @@ class Store:
     def format(self) -> bool:
         """Wipe the chip. Only ever at someone's request."""
         self._open(True)
-        self.measure()
         return self.state == OK
 
     def _open(self, wipe: bool) -> None:
@@ -75,6 +72,7 @@ class Store:
                 return
             self.state = OK
             self._resume()
+            self.estimate_space()
         except OSError:
             if self.state == OK:
                 self.state = FAILING
@@ -117,15 +115,20 @@ class Store:
     def _count_damage(self) -> None:
         self.damaged += 1
 
-    def measure(self) -> None:
-        """Count the free space. That is too slow for the middle of a dump, which uses estimates."""
-        if not self.writable:
-            return
+    def estimate_space(self) -> None:
+        """Reckon the free space from the sizes of the files."""
+        blocks = volume.block_count(self.flash)
+        used = volume.small_file_blocks() + sum([stream.blocks for stream in self.streams])
+        self._set_space((blocks - used) * volume.BLOCK_BYTES, blocks * volume.BLOCK_BYTES)
+
+    def _count_space(self) -> None:
+        """This can take most of a second, so it is left until the estimate has run out."""
         try:
-            free, total = volume.space_bytes()
+            self._set_space(*volume.space_bytes())
         except OSError:
             self.state = FAILING
-            return
+
+    def _set_space(self, free: int, total: int) -> None:
         self._room_bytes = total - _SPARE_BYTES
         self.free_bytes = max(free - _SPARE_BYTES, 0)
         if self.state in (OK, FULL):
@@ -189,7 +192,7 @@ class Store:
 
     def _has_room(self, size: int) -> bool:
         if self.state == OK and self.pending + size > self.free_bytes:
-            self.measure()
+            self._count_space()
             # With less than a block left, every further record would need another count.
             if self.state != FAILING and self.pending + size + volume.BLOCK_BYTES > self.free_bytes:
                 self.state, self.free_bytes = FULL, 0
@@ -267,7 +270,7 @@ class Store:
             while self.writable and delete_some_trash():
                 deleted = True
                 await asyncio.sleep_ms(_BETWEEN_DELETIONS_MS)
+            if deleted:
+                self.estimate_space()
         except OSError:
-            pass  # the count below shows what is free
-        if deleted:
-            self.measure()
+            pass  # the next start tries again

@@ -8,7 +8,7 @@ import os
 from binascii import hexlify
 
 from gravcore.envelope import find_record
-from gravlogger.store.volume import BLOCK_BYTES, ROOT
+from gravlogger.store.volume import BLOCK_BYTES, ROOT, blocks_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +32,13 @@ class Stream:
 
     def _path(self, start: int) -> str:
         return "%s/%09d" % (self._folder, start)
+
+    @property
+    def blocks(self) -> int:
+        """About how many it takes, with the further pairs that list its segments."""
+        ends = self.starts[1:] + [self.size]
+        held = sum([blocks_of(end - start) for start, end in zip(self.starts, ends)])
+        return held + len(self.starts) // 32 * 2
 
     def append(self, data: bytes, new_segment: bool = False) -> None:
         """Add bytes, all or none. They survive a power cut once this returns."""

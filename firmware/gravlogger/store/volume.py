@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 ROOT = "/flash"
 BLOCK_BYTES = 4096
 _BLOCK_COUNT = 4  # the block device's ioctl
-_GEOMETRY = {"readsize": 64, "progsize": 256, "lookahead": 512}
+_GEOMETRY = {"readsize": 128, "progsize": 256, "lookahead": 512}
 _PROBE_BYTES = 16
+_FOLDER = 0x4000
 
 
 def path(name: str) -> str:
@@ -74,6 +75,20 @@ def holds_records(flash: "Any") -> bool:
         if probe == MARK:
             return True
     return False
+
+
+def blocks_of(size: int) -> int:
+    """How many a file takes, with littlefs's pointers."""
+    return -(-size // (BLOCK_BYTES - 8))
+
+
+def small_file_blocks() -> int:
+    """About how many the files beside the streams take, and every folder's own pair."""
+    blocks = 2
+    for name in os.listdir(ROOT):
+        status = os.stat(path(name))
+        blocks += 2 if status[0] & _FOLDER else blocks_of(status[6])
+    return blocks
 
 
 def space_bytes() -> "tuple[int, int]":
