@@ -12,6 +12,7 @@ from gravlogger.screens.panel import Panel
 from gravlogger.store.crashlog import record_crash
 from gravlogger.survey.monitor import Monitor
 from gravlogger.survey.occupations import Survey
+from gravlogger.wait_sign import WaitSign
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Application:
     ) -> None:
         self.board, self.time, self.store, self.settings = board, time, store, settings
         self.panel = Panel(board)
-        store.measure()
+        board.while_flash_works = WaitSign(board).show_if_due
         self.survey = Survey(self.store, self.settings, self.time)
         self.meter = MeterInput(board, self.survey, self._look_again)
         self.changes = Changes(self.survey, self.meter, self._look_again)

@@ -18,6 +18,10 @@ from gravlogger.drivers.flash import Flash
 from gravlogger.drivers.ports import MeterPort, UsbPort
 from gravlogger.drivers.receiver import ReceiverPort
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _WATCHDOG_MS = 8000
 # MicroPython cannot stop a watchdog. This is the RP2350's WATCHDOG CTRL in its bit-clearing alias.
 _WATCHDOG_CLEAR = 0x400D8000 + 0x3000
@@ -38,6 +42,7 @@ class Board:
             and machine.mem32[_WATCHDOG_SCRATCH_4] == _WATCHDOG_WAS_ARMED
         )
         self._watchdog: WDT | None = None
+        self.while_flash_works: "Callable[[], None]" = lambda: None
         self._ticks_ms = time.ticks_ms()
         self._uptime_ms = 0
 
@@ -48,7 +53,7 @@ class Board:
         self.flash = Flash(
             _spi(0, 12_000_000, pins.FLASH_SCK, pins.FLASH_MOSI, pins.FLASH_MISO),
             Pin(pins.FLASH_CS, Pin.OUT, value=1),
-            self.feed_watchdog,
+            self._keep_alive,
         )
         self.display = Display(
             _spi(1, 2_000_000, pins.DISPLAY_SCK, pins.DISPLAY_MOSI, pins.DISPLAY_MISO),
@@ -78,6 +83,10 @@ class Board:
         """Put the restart off."""
         if self._watchdog:
             self._watchdog.feed()
+
+    def _keep_alive(self) -> None:
+        self.feed_watchdog()
+        self.while_flash_works()
 
     def release(self) -> None:
         """Leave the board fit for the REPL: quiet, open to Ctrl-C, and with no watchdog."""

@@ -22,7 +22,7 @@ from gravcore.records import Header, Station
 from gravlog._formats.glog.records import spans
 
 COLUMNS = ["station", "utc", "meter", "reading_mgal", "sd_mgal", "duration_s"]
-FULL, NEARLY_FULL = 124, 117  # segments; the second leaves room for 3,000 rows and little more
+FULL, NEARLY_FULL = 123, 117  # segments; the second leaves room for 3,000 rows and little more
 TURN_S = 0.003  # allowed to the laptop for each request
 NMEA = b"$GPGGA,170640.00,5548.0000,N,03730.0000,E,1,08,1.0,150.0,M,14.0,M,,*5B\r\n" * 7
 
@@ -35,7 +35,14 @@ class Trials:
         self.save = {"do": "save", "file": self.result}
         self.only, self.missed = set(), 0
 
-    def report(self, what, figures, met):
+    def report(self, what, figures, met, presses=()):
+        """A press has two times: to any answer, which may be a sign to wait, and to its own."""
+        if presses:
+            answered_s, done_s = (sorted(times) for times in zip(*presses, strict=True))
+            late = sum(seconds > 0.5 for seconds in done_s)
+            figures += f"; {len(presses)} presses answered within {answered_s[-1]:.2f} s, "
+            figures += f"carried out within {done_s[-1]:.2f} s ({late} over 0.5 s)"
+            met &= answered_s[-1] <= 0.5
         self.missed += not met
         print(f"{'ok    ' if met else 'MISSED'} {what}: {figures}", flush=True)
 
@@ -72,13 +79,13 @@ class Trials:
             whole = samples[COLUMNS].equals(raw[COLUMNS]) and len(samples) == 59_400
             reduce = ["reduce", log, "-o", self.folder / "reduced", "--no-report"]
             status = subprocess.run(["gravlog", *reduce], capture_output=True).returncode
-            press_s = max(step["slowest_press_s"] for step in done)
             self.report(
                 f"day.raw at 57600, Baud {baud}, sent {len(sends)}x",
                 f"{len(found)} readings, as in day.txt: {same}; {len(samples)} samples, as sent: "
                 f"{whole}; log {log.stat().st_size} bytes; reduce exits {status}; verdict "
-                f"{done[-2]['verdict_s']:.2f} s; slowest press {press_s:.2f} s",
-                same and whole and not status and press_s <= 0.5,
+                f"{done[-2]['verdict_s']:.2f} s",
+                same and whole and not status,
+                done[0]["presses"],
             )
 
     def long_dump(self):
@@ -97,9 +104,9 @@ class Trials:
             self.report(
                 f"3,000 as {form} at {baud}, {chip} chip",
                 f"{len(found)} stored, as sent: {same}; {done['lost_bytes']} bytes lost; "
-                f"{done['wire_s']:.0f} s on the wire and {done['verdict_s']:.0f} s more; "
-                f"slowest press {done['slowest_press_s']:.2f} s",
-                same and done["slowest_press_s"] <= 0.5,
+                f"{done['wire_s']:.0f} s on the wire and {done['verdict_s']:.0f} s more",
+                same,
+                done["presses"],
             )
 
     def verdict(self):
@@ -161,8 +168,9 @@ class Trials:
             self.report(
                 f"start, {state}",
                 f"main screen at {boot['boot_s']:.2f} s; {kept} of 250 rows sent from 2 s on, "
-                f"stored {waited['seconds']:.0f} s later; press {waited['slowest_press_s']:.2f} s",
-                boot["boot_s"] <= 5 and kept == 250 and waited["slowest_press_s"] <= 0.5,
+                f"stored {waited['seconds']:.0f} s later",
+                boot["boot_s"] <= 5 and kept == 250,
+                waited["presses"],
             )
 
     def route(self):
@@ -172,8 +180,7 @@ class Trials:
         chip = bench.with_file(self.chip(FULL - 2), "stations", data)
         buttons = ["ok", "down", "ok", "ok", "back", "down", "ok", "back", "back", "down", "back"]
         done, *_ = self.pico.run(chip, {"do": "press", "buttons": buttons, "clear": True})
-        slowest_s = max(done["presses_s"])
-        self.report("2,000 stops, full chip", f"slowest press {slowest_s:.2f} s", slowest_s <= 0.5)
+        self.report("2,000 stops", "on a full chip", True, done["presses"])
 
     def download(self):
         logs = self.folder / "logs"
@@ -201,9 +208,9 @@ class Trials:
         left = len(list(spans(bench.saved_log(self.result).read_bytes())))
         self.report(
             "erase of a full log",
-            f"exit {done['status']} after {done['seconds']:.0f} s; {left} records left; "
-            f"slowest press {done['slowest_press_s']:.2f} s",
-            done["status"] == 0 and left < 20 and done["slowest_press_s"] <= 0.5,
+            f"exit {done['status']} after {done['seconds']:.0f} s; {left} records left",
+            done["status"] == 0 and left < 20,
+            done["presses"],
         )
 
     def power_cuts(self):

@@ -37,6 +37,8 @@ class Buttons:
         self._presses: list[tuple[int, bool]] = []
         self._edge = asyncio.ThreadSafeFlag()
         self._looking = False
+        self._pressed_ms = ticks_ms()
+        self.count = 0  # of presses
         for pin in pins:
             pin.irq(self._on_edge, pin.IRQ_FALLING | pin.IRQ_RISING)
 
@@ -44,13 +46,21 @@ class Buttons:
         """Whether a button is held now."""
         return not self._buttons[button].pin.value()
 
+    def has_presses(self) -> bool:
+        """Whether any wait to be taken."""
+        return bool(self._presses)
+
+    def since_press_ms(self) -> int:
+        """The time since the last press, or since the first of those that wait."""
+        return ticks_diff(ticks_ms(), self._pressed_ms)
+
     def are_in_use(self) -> bool:
         """Whether one is held, or so lately let go that its answer may be still to come."""
         now_ms = ticks_ms()
         for button in self._buttons:
             if button.armed or 0 <= ticks_diff(now_ms, button.changed_ms) < _IN_USE_MS:
                 return True
-        return bool(self._presses)
+        return self.has_presses()
 
     async def press(self) -> tuple[int, bool]:
         """The next press, and whether it was a long one.
@@ -101,5 +111,7 @@ class Buttons:
             button.due_ms = ticks_add(now_ms, _REPEAT_MS)
 
     def _queue(self, button: _Button, long: bool) -> None:
+        if not self._presses:
+            self._pressed_ms, self.count = ticks_ms(), self.count + 1
         if len(self._presses) < _MOST_QUEUED:
             self._presses.append((button.number, long))

@@ -49,8 +49,12 @@ class Display:
 
     async def ready(self) -> None:
         """Wait until another frame is worth drawing."""
-        since_ms = ticks_diff(ticks_ms(), self._shown_ms)
+        since_ms = self.since_shown_ms()
         await asyncio.sleep_ms(_FRAME_MS - since_ms if 0 <= since_ms < _FRAME_MS else 0)
+
+    def since_shown_ms(self) -> int:
+        """The age of the picture on the panel."""
+        return ticks_diff(ticks_ms(), self._shown_ms)
 
     def show(self) -> None:
         """Send the whole frame, which takes 50 ms."""

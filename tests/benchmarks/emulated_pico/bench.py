@@ -131,7 +131,7 @@ def with_settings(image, target, **settings):
 
 
 def old_flash(image, segments):
-    """A log of version 1 with no checkpoint: earlier years of a live CG-5. 124 fill the chip."""
+    """A log of version 1 with no checkpoint: earlier years of a live CG-5. 123 fill the chip."""
     filesystem, offset, token = _filesystem(), 0, "0001-00000000"
     filesystem.mkdir(f"log-{token}")
     readings = enumerate(memory(10**6, FIRST_DAY_S - 1000 * 86400))

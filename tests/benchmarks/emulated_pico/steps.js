@@ -3,6 +3,7 @@ const fs = require('fs');
 
 // The firmware's functions that show that a press was taken, and that a dump was digested.
 const PRESS_TAKEN = '_press';
+const WAIT_SIGN = '_draw_sign';
 const BURST_DIGESTED = 'end_burst';
 const [DOWN_PIN, BACK_PIN] = [7, 6];
 const [HELD_S, PRESS_EVERY_S, LONGEST_S] = [0.12, 0.937, 300];
@@ -14,19 +15,31 @@ class Watch {
     this.shownAt = new Map();
     board.profiler.onCall = (path) => {
       const name = path.slice(path.indexOf(':') + 1);
-      if (name === PRESS_TAKEN || name === BURST_DIGESTED) this.called.add(name);
+      if ([PRESS_TAKEN, WAIT_SIGN, BURST_DIGESTED].includes(name)) this.called.add(name);
     };
     board.onFrame = () => {
-      for (const name of this.called) this.shownAt.set(name, board.seconds);
-      this.called.clear();
+      for (const name of this.called.has(WAIT_SIGN) ? [WAIT_SIGN] : [...this.called]) {
+        this.shownAt.set(name, board.seconds);
+        this.called.delete(name);
+      }
     };
+  }
+
+  forgetPress() {
+    for (const name of [PRESS_TAKEN, WAIT_SIGN]) this.shownAt.delete(name);
+  }
+
+  /** The seconds until any answer to a press, which may be a sign to wait, and until its own. */
+  answerTimes(countedAt) {
+    const done = this.shownAt.get(PRESS_TAKEN) ?? Infinity;
+    return [Math.min(done, this.shownAt.get(WAIT_SIGN) ?? done) - countedAt, done - countedAt];
   }
 }
 
-/** Opens the day's review and leaves it, again and again, and keeps the slowest answer. */
+/** Opens the day's review and leaves it, again and again, and times the answers. */
 class Operator {
   constructor(board, watch) {
-    Object.assign(this, { board, watch, slowest: 0, presses: 0, countedAt: null });
+    Object.assign(this, { board, watch, times: [], presses: 0, countedAt: null });
   }
 
   start() {
@@ -46,9 +59,9 @@ class Operator {
     const { board, watch } = this;
     if (this.countedAt !== null) {
       if (!watch.shownAt.has(PRESS_TAKEN)) return this.later(0.1, () => this.press());
-      this.slowest = Math.max(this.slowest, watch.shownAt.get(PRESS_TAKEN) - this.countedAt);
+      this.times.push(watch.answerTimes(this.countedAt));
     }
-    watch.shownAt.delete(PRESS_TAKEN);
+    watch.forgetPress();
     const pin = this.presses++ % 2 ? BACK_PIN : DOWN_PIN;
     this.countedAt = board.seconds + (pin === BACK_PIN ? HELD_S : 0);
     board.drive(pin, 0);
@@ -108,14 +121,14 @@ const STEPS = {
 
   press(board, { buttons }, watch) {
     const seconds = buttons.map((button) => {
-      watch.shownAt.delete(PRESS_TAKEN);
+      watch.forgetPress();
       const countedAt = board.seconds + (['ok', 'back'].includes(button) ? HELD_S : 0);
       board.press(button, HELD_S, 0);
       board.run(LONGEST_S, () => watch.shownAt.has(PRESS_TAKEN));
       board.run(0.3);
-      return watch.shownAt.get(PRESS_TAKEN) - countedAt;
+      return watch.answerTimes(countedAt);
     });
-    return { presses_s: seconds };
+    return { presses: seconds };
   },
 
   save: (board, { file }) => board.saveFlash(file),
@@ -133,7 +146,7 @@ module.exports = async function takeSteps(board) {
     const result = await STEPS[step.do](board, step, watch);
     if (step.pressing) operator.stop();
     const lost = board.meter.lostBytes - lostBefore;
-    results.push({ ...result, lost_bytes: lost, slowest_press_s: operator.slowest });
+    results.push({ presses: operator.times, ...result, lost_bytes: lost });
   }
   return { results };
 };
