@@ -151,7 +151,7 @@ def replies_to_laptop(data):
         stack.enter_context(
             mock.patch.object(link, "open_port", lambda _: contextlib.nullcontext(logger))
         )
-        for module in ("link", "manage", "download"):
+        for module in ("link", "manage"):
             stack.enter_context(mock.patch(f"gravlog._logger.{module}.time", logger))
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         stack.enter_context(collect_notices())

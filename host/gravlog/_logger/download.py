@@ -1,6 +1,5 @@
 """Bring a folder up to date with a logger. Nothing on the logger is changed."""
 
-import time
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -67,13 +66,12 @@ def download(
 
 def _wait_until_stored(logger: Logger) -> None:
     """A long dump is digested for a minute or more after its last byte."""
-    deadline = time.monotonic() + _LONGEST_WAIT_S
-    while logger.ask("list").fields["waiting_bytes"]:
-        if time.monotonic() > deadline:
-            message = "The logger is still storing a dump, so this download lacks its end."
-            notify(Notice("still-storing", message, "Download again when the display is at rest."))
+    for _ in range(_LONGEST_WAIT_S):
+        if not logger.ask("list").fields["waiting_bytes"]:
             return
-        time.sleep(0.5)
+        logger.leave_alone(1)
+    message = "The logger is still storing a dump, so this download lacks its end."
+    notify(Notice("still-storing", message, "Download again when the display is at rest."))
 
 
 def _check_logger(logger: Logger) -> None:

@@ -98,6 +98,10 @@ class Logger:
         """Have the logger carry a request out once, however often it must be sent."""
         return self._exchange({"do": request, **fields}, data, _SILENT_TRIES)
 
+    def leave_alone(self, seconds: float) -> None:
+        """Let it get on with its own work."""
+        time.sleep(seconds)
+
     def _exchange(self, fields: dict[str, object], data: bytes, silent_tries: int) -> Reply:
         self._sequence += 1
         line = request_line(self._sequence, fields, data)

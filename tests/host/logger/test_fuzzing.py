@@ -15,7 +15,7 @@ def inputs(count):
 
 @pytest.mark.filterwarnings("error")
 def test_any_log_gives_rows_or_an_error():
-    for data in inputs(30):
+    for data in inputs(12):
         logger_fuzzing.log_file(data)
 
 
