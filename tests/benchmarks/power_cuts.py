@@ -8,13 +8,15 @@ import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support.power_cuts import cg5_dump, live_aliod, live_cg5
+from support.power_cuts import binary_dump, cg5_dump, dump_with_samples, live_aliod, live_cg5
 
 # session, how many of them, cuts in each, what it counts
 CAMPAIGN = (
-    (live_cg5, 4, 100, "readings"),
-    (live_aliod, 8, 50, "samples"),
-    (cg5_dump, 8, 25, "rows"),
+    (live_cg5, 3, 100, "readings"),
+    (live_aliod, 6, 50, "samples"),
+    (cg5_dump, 4, 25, "rows"),
+    (binary_dump, 8, 25, "readings"),
+    (dump_with_samples, 5, 20, "readings"),
 )
 
 if __name__ == "__main__":

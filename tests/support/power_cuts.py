@@ -11,16 +11,17 @@ import numpy as np
 from gravlog._base.notices import collect_notices
 from gravlog._formats.read import read_readings
 from gravlog._simulator.meters.feed import Feed
+from support.cg5_dumps import memory_of
 from support.crew import START, Crew
 from support.meter_text import CG5_HEADER
 
 _ROWS_A_STATION = 40
 _BOOT_S = 3
 _STORING_S = 1.5  # a reading is complete this long after its last byte
-_HEADER = CG5_HEADER.replace(b"3.5\n", b"0.0\n")
+HEADER = CG5_HEADER.replace(b"3.5\n", b"0.0\n")
 
 
-def _row(number):
+def text_row(number):
     time = datetime.fromtimestamp(START + 30 * number, UTC)
     return (
         f" 1.0000000 {1 + number // _ROWS_A_STATION}.0000000 21.5 {4000 + number / 1000:.3f} 0.021"
@@ -63,7 +64,7 @@ def live_cg5(folder, seed, cuts):
     """Gives the number of readings that had to be there, and were."""
     rng = random.Random(seed)
     times_s = 30.0 + 30 * np.arange(80 * cuts + 80)
-    bursts = [(10, _HEADER), *((at_s, _row(n)) for n, at_s in enumerate(times_s))]
+    bursts = [(10, HEADER), *((at_s, text_row(n)) for n, at_s in enumerate(times_s))]
     with Crew(folder, Feed(START, bursts), flash_kb=1024, seed=seed) as crew:
         crew.run(60)
         outages = [_cut(crew, rng, rng.choice((30, 600))) for _ in range(cuts)]
@@ -101,21 +102,38 @@ def live_aliod(folder, seed, cuts):
     return _check_kept(list(numbers), times_s, outages, 30 + _STORING_S)
 
 
-def cg5_dump(folder, seed, cuts):
-    """The operator sends the dump again after each cut. Gives its rows, each stored once."""
+def cg5_dump(folder, seed, cuts, samples=None):
+    """The operator sends the dump again after each cut. Gives its readings, each stored once.
+
+    It is text, or else binary with so many `samples` to a reading.
+    """
     rng = random.Random(seed)
-    rows = 0
-    with Crew(folder, Feed(START, baud=57600), flash_kb=1024, seed=seed) as crew:
+    step, rows = 4 if samples else 30, 0
+    memory = memory_of(step * (cuts + 1), samples=samples or 0)
+    with Crew(folder, Feed(START), flash_kb=1024, seed=seed) as crew:
         crew.set(baud=57600)
         for left in range(cuts, -1, -1):
-            rows += 30
-            crew.send_meter(_HEADER + b"".join(map(_row, range(rows))), 57600)
+            rows += step
+            text = HEADER + b"".join(map(text_row, range(rows)))
+            dump = text if samples is None else b"".join(memory.records[: 4 + rows])
+            crew.send_meter(dump, 57600)
             if left:
-                _cut(crew, rng, 25)
+                _cut(crew, rng, 18)
                 crew.switch_feed(Feed(START))
                 crew.run(_BOOT_S)
         crew.finish_feed()
-        readings = _fetched(crew)
-    numbers = np.round((readings["reading_mgal"] - 4000) * 1000).astype(int)
-    assert _check_kept(list(numbers), np.zeros(rows), [], 0) == rows
+        readings = _fetched(crew, samples=bool(samples))
+    (folder / "sent").write_bytes(dump)
+    with collect_notices():
+        sent = read_readings(folder / "sent", samples=bool(samples))
+    columns = ["station", "utc", "meter", "reading_mgal"]
+    assert readings[columns].sort_values("utc", ignore_index=True).equals(sent[columns])
     return rows
+
+
+def binary_dump(folder, seed, cuts):
+    return cg5_dump(folder, seed, cuts, 0)
+
+
+def dump_with_samples(folder, seed, cuts):
+    return cg5_dump(folder, seed, cuts, 200)
