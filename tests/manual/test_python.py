@@ -12,7 +12,7 @@ from support.manual import page
 def test_python(run, demo):
     shutil.copytree(demo, "demo")
     names = {}
-    exec(re.search(r"```python\n(.*?)```", page("reference/python"), re.DOTALL)[1], names)
+    exec(re.search(r"```python\n(.*?)```", page("how-to/python"), re.DOTALL)[1], names)
     found = (
         names["result"]
         .stations.astype({"station": int})

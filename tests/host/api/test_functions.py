@@ -15,7 +15,7 @@ BOOK = SAMPLES / "book.csv"
 
 
 def test_the_manual_names_all_that_is_public():
-    page = (Path(__file__).parents[3] / "docs/reference/python.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/how-to/python.md").read_text("utf-8")
     assert set(gravlog.__all__) - set(re.findall(r"`(\w+)", page)) == {"__version__"}
     assert all(getattr(gravlog, name) for name in dir(gravlog))
     assert not hasattr(gravlog, "pd")
