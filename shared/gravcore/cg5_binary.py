@@ -13,6 +13,7 @@ from gravcore.cg5_records import (
     STARTS,
     SURVEY,
     clock_s,
+    has_time,
     is_record,
     is_sound,
     stated_length,
@@ -98,7 +99,9 @@ class Cg5BinaryParser(Parser):
         self._set("tide_applied", bool(self.options & _TIDE_OPTION))
         self._set("tempco_mgal_e4", tempco if abs(tempco) <= 10**6 else None)
         self._set("drift_mgal_e4", drift if abs(drift) <= 10**7 else None)
-        self._set("drift_start_unix_s", clock_s(record, 68, order))
+        self._set(
+            "drift_start_unix_s", clock_s(record, 68, order) if has_time(record, 68) else None
+        )
 
     def _reading(self, record: bytes, order: str) -> MeterReading:
         alt, _, gravity, sd, tilt_x, tilt_y, temperature, tide, duration, rejected = unpack_from(

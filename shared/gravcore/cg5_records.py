@@ -45,6 +45,11 @@ def clock_s(record: bytes, at: int, order: str) -> int:
     return _day_s(day, month, year) + seconds
 
 
+def has_time(record: bytes, at: int) -> bool:
+    """A header's time may never have been set."""
+    return record[at : at + 8] != bytes(8)
+
+
 def is_record(row: bytes) -> bool:
     """Whether a stored row is a binary record, and not a line of text."""
     return len(row) >= _LENGTHS[LINE] and row[0] << 8 | row[1] in STARTS and b"\0" in row[:4]
@@ -94,7 +99,7 @@ def is_sound(data: bytes, at: int, length: int) -> bool:
     try:
         if kind == READING:
             return _is_sound_reading(data, at, length, order)
-        if kind != LINE:
+        if kind != LINE and has_time(data, at + _TIME_AT[kind]):
             clock_s(data, at + _TIME_AT[kind], order)
     except ValueError:
         return False

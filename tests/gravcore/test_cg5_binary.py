@@ -45,6 +45,13 @@ def test_the_latest_header_holds_and_another_meter_starts_afresh():
     assert (third.header.meter, third.header.latitude_deg_e7, third.station) == ("7", None, "-2.5")
 
 
+def test_a_drift_start_that_was_never_set_does_not_cost_the_set_up():
+    records = memory_of(1).records
+    records[2] = records[2][:68] + bytes(8) + records[2][76:]
+    (reading,) = decoded(framed(b"".join(records))[0])
+    assert (reading.header.tempco_mgal_e4, reading.header.drift_start_unix_s) == (-1300, None)
+
+
 def test_degrees_beside_the_site_are_a_position():
     memory = memory_of(0)
     memory.reading(Cg5Reading(-70.53125, START_S, 4000, line=-33.265625))
