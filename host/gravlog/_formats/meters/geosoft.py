@@ -49,6 +49,7 @@ def read_geosoft(source: Source, options: ReadOptions, has_dial_table: bool) -> 
     is_setting = grid.column(0).map(lambda text: "=" in text, bool)
     settings = _settings(grid.select(is_setting | (grid.lines < titles.line)))
     is_filler = np.all([grid.column(at).map({"*", ""}.__contains__, bool) for at in range(9)], 0)
+    is_filler |= grid.column(0).map(lambda text: text.startswith("/"), bool)  # a comment
     rows = rows_below(titles, grid.select(~is_setting & ~is_filler), source, options, "Geosoft")
     rows.grid = replace(rows.grid, words=np.where(grid.words == "*", "", grid.words))
     values = rows.numbers(titles.places("Rdng", *_OPTIONAL), _OPTIONAL)

@@ -123,12 +123,14 @@ def test_geosoft_dates_come_from_dt_where_rows_have_none(tmp_path):
         "dt=2024/03/16 op=jd\n3 -1 5 5 * 00:10",
     )
     readings, notices = changed(
-        tmp_path, "geosoft.raw", *edits, "Elev\n", f"Elev\n{9 * '* '}\n", **UTC
+        tmp_path, "geosoft.raw", *edits, "Elev\n", f"Elev\n{9 * '* '}\n/ windy\n", **UTC
     )
     clean = noticed(read_readings, SAMPLES / "geosoft.raw", **UTC)[0]
     assert_same_readings(readings, clean)
     assert clean.loc[0, ["instrument_height_m", "height_m", "line"]].tolist() == [0.215, 812.4, "3"]
-    assert "Not used: X, Y, op=" in notices and "marks a base" in notices
+    assert (
+        "Not used: X, Y, op=" in notices and "marks a base" in notices and "left out" not in notices
+    )
 
 
 def test_geosoft_heights_in_feet():
