@@ -186,7 +186,7 @@ class Trials:
         logs = self.folder / "logs"
         shutil.rmtree(logs, ignore_errors=True)
         fetch = {"do": "gravlog", "words": ["download", "-o", logs], "clear": True}
-        (done,) = self.pico.run(self.chip(12), fetch)
+        (done,) = self.pico.run(self.chip(8), fetch)
         size_kb = sum(log.stat().st_size for log in logs.glob("*.glog")) / 1000
         speed = size_kb / (done["answeringSeconds"] + TURN_S * done["requests"])
         self.report(

@@ -11,6 +11,7 @@ import numpy as np
 from gravlog._base.notices import collect_notices
 from gravlog._formats.read import read_readings
 from gravlog._simulator.meters.feed import Feed
+from gravlog._tables.samples import as_samples
 from support.cg5_dumps import memory_of
 from support.crew import START, Crew
 from support.meter_text import CG5_HEADER
@@ -44,7 +45,9 @@ def _cut(crew, rng, most_operations):
 def _fetched(crew, samples=False):
     with collect_notices() as notices:
         readings = read_readings(crew.download(), samples=samples)
-    assert not {"damaged-log", "logger-crash"} & {notice.code for notice in notices}, notices
+    assert not {"damaged-log", "damaged-samples", "logger-crash"} & {
+        notice.code for notice in notices
+    }, notices
     return readings
 
 
@@ -122,10 +125,10 @@ def cg5_dump(folder, seed, cuts, samples=None):
                 crew.switch_feed(Feed(START))
                 crew.run(_BOOT_S)
         crew.finish_feed()
-        readings = _fetched(crew, samples=bool(samples))
+        readings = as_samples(_fetched(crew))
     (folder / "sent").write_bytes(dump)
     with collect_notices():
-        sent = read_readings(folder / "sent", samples=bool(samples))
+        sent = as_samples(read_readings(folder / "sent"))
     columns = ["station", "utc", "meter", "reading_mgal"]
     assert readings[columns].sort_values("utc", ignore_index=True).equals(sent[columns])
     return rows

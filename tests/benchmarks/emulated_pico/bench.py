@@ -15,6 +15,7 @@ from gravlog._formats.read import read_readings
 from gravlog._logger.firmware_files import stage_firmware
 from gravlog._simulator.meters.binary import Cg5Memory, Cg5Reading
 from gravlog._simulator.simulator import Simulator
+from gravlog._tables.samples import as_samples
 
 HERE = Path(__file__).parent
 MARGIN = 1.2
@@ -181,6 +182,8 @@ def saved_log(image, since=0):
     return log
 
 
-def readings_of(path, **options):
+def readings_of(path, samples=False):
     with collect_notices():
-        return read_readings(path, **options).sort_values("utc", kind="stable", ignore_index=True)
+        readings = read_readings(path)
+    table = as_samples(readings) if samples else readings
+    return table.sort_values("utc", kind="stable", ignore_index=True)

@@ -5,6 +5,7 @@ import pytest
 from gravcore.records import Captured, MeterLine
 from gravlog._base.notices import collect_notices
 from gravlog._formats.read import read_readings
+from gravlog._tables.samples import as_samples
 from support.cg5_dumps import memory_of
 from support.crew import Crew
 from support.logger_link import damage
@@ -17,9 +18,11 @@ def send(crew, data, baud=57600):
     crew.run(len(data) * 10 / baud + 10)
 
 
-def table(path, **options):
+def table(path, samples=False):
     with collect_notices():
-        return read_readings(path, **options).sort_values("utc", ignore_index=True)[COLUMNS]
+        readings = read_readings(path)
+    readings = as_samples(readings) if samples else readings
+    return readings.sort_values("utc", ignore_index=True)[COLUMNS]
 
 
 def direct(folder, data, **options):
@@ -40,6 +43,7 @@ def test_the_log_gives_what_the_dump_gives(tmp_path, order, samples):
         assert not crew.diagnostics(Captured)
     assert table(log).equals(direct(tmp_path, memory.dump()))
     assert table(log, samples=True).equals(direct(tmp_path, memory.dump(), samples=True))
+    assert len(table(log, samples=True)) == 12 * max(samples, 1)
     assert not samples or log.stat().st_size < 0.45 * len(memory.dump())
 
 

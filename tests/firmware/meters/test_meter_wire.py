@@ -13,6 +13,7 @@ from gravlog._simulator.meters.feed import Feed
 from support.crew import DONE_HZ, START, Crew, day_at
 from support.logger_link import damage
 from support.meter_text import CG5_HEADER
+from support.power_cuts import HEADER, text_row
 
 COLUMNS = ["station", "utc", "meter", "reading_mgal", "sd_mgal", "duration_s"]
 
@@ -207,3 +208,18 @@ def test_a_cg3_is_recognised_and_its_rows_keep_their_date_after_a_restart(tmp_pa
         readings = read_readings([crew.download()])
     assert readings["station"].tolist() == ["27", "27"]
     assert readings["utc"].dt.strftime("%d %H:%M").tolist() == ["14 23:14", "15 14:00"]
+
+
+def test_a_restart_with_no_checkpoint_knows_the_rows_of_every_segment(tmp_path):
+    text = HEADER + b"".join(map(text_row, range(1600)))
+    with Crew(tmp_path) as crew:
+        crew.set(baud=115200)
+        dump(crew, text, 115200)
+        crew.cut_power()
+        damage(crew.image, b"checkpoint 2")
+        crew.power_on()
+        dump(crew, HEADER + b"".join(map(text_row, range(1610, 0, -70))), 115200)
+        assert crew.live()["dump"] == {"new": 1, "known": 22}
+        crew.restart()
+        dump(crew, text, 115200)
+        assert crew.live()["dump"] == {"new": 0, "known": 1600}

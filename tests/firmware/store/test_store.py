@@ -6,6 +6,7 @@ import pytest
 
 from gravcore import records
 from gravcore.envelope import seal
+from support.crew import Crew
 from support.logger_link import Bench, damage
 
 
@@ -134,3 +135,29 @@ def test_capture_and_crash_log_are_bounded_and_keep_their_first_and_last(image):
         for text in (b"00000000", b"02990299", b"fault 000", b"fault 099"):
             held = f"any({text!r} in r for s in store.streams for _, r in s.sealed_records(0, 0))"
             assert bench.ask(held) is True
+
+
+def test_a_restart_reads_the_segment_before_one_whose_opening_is_damaged(image):
+    with Bench(image) as bench:
+        bench.ask("store.append(records.Meter(model='cg5', name='40001'))")
+        bench.ask("log(340)")
+        assert bench.ask("len(store.streams[0].starts)") == 2
+    damage(image, records.Meter(model="cg5", name="40001").encode(repeat=True), 8)
+    with Bench(image) as bench:
+        assert bench.ask("store.latest(records.Meter).name, store.damaged") == ("40001", 1)
+
+
+def test_the_free_space_reckoned_at_a_start_is_near_what_littlefs_counts(image):
+    with Bench(image) as bench:
+        bench.ask("log(1000), crash(), files.write_file(store, 'stations', bytes(30000))")
+        bench.restart()
+        reckoned, _, counted = bench.ask("store.free_bytes, store._count_space(), store.free_bytes")
+    assert abs(reckoned - counted) <= 4 * 4096 < counted
+
+
+def test_an_erase_that_a_cut_left_half_done_is_finished(image):
+    with Bench(image) as bench:
+        empty = bench.ask("store.free_bytes")
+        bench.ask("log(1000), store.erase(store.streams[0])")
+    with Crew(image.parent) as crew, crew.laptop() as logger:
+        assert logger.ask("list").fields["free_bytes"] >= empty - 4 * 4096

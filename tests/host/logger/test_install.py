@@ -86,6 +86,17 @@ def test_the_staged_firmware_is_complete_and_loads_in_micropython(board, cli):
         assert process.stdout.read().split() == [b"gravcore/records.mpy", b"4"]
 
 
+def test_the_compiler_is_given_no_path_that_windows_might_garble(tmp_path, monkeypatch):
+    import mpy_cross
+
+    home, given, run = tmp_path / "Пётр", [], mpy_cross.run
+    home.mkdir()
+    (home / "module.py").write_text("x = 1")
+    monkeypatch.setattr(mpy_cross, "run", lambda *a, **k: given.extend(a) or run(*a, **k))
+    assert firmware_files._compile(home / "module.py", "module.py", home).startswith(b"M")
+    assert "".join(given).isascii()
+
+
 def test_staging_replaces_no_other_program(board, cli):
     (board / "main.py").write_text("mine")
     assert cli("logger", "install", "-o", board).status == 1
