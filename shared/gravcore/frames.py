@@ -12,11 +12,12 @@ from binascii import a2b_base64, b2a_base64, crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 PROTOCOL_VERSION = 1
 START = b"@"
-MAX_READ_BYTES = 8192  # the first firmware gives 4096
+MAX_READ_BYTES = 12288  # the first firmware gives 4096
 MAX_PUT_BYTES = 1024
 MAX_CHECK_BYTES = 65536
 MAX_REQUEST_LINE_BYTES = 3072
@@ -24,6 +25,7 @@ MAX_STATIONS = 2000
 
 _HEAD = "<BBIH"
 _HEAD_BYTES = 8
+_PIECE_BYTES = 1536  # base64 takes three bytes at a time
 
 
 def to_line(body: bytes) -> bytes:
@@ -45,9 +47,20 @@ def from_line(line: bytes) -> "bytes | None":
     return body
 
 
-def encode_reply(sequence: int, fields: "dict[str, Any]", data: bytes = b"") -> bytes:
+def reply_pieces(sequence: int, fields: "dict[str, Any]", data: bytes = b"") -> "Iterator[bytes]":
+    """A reply's line, a piece at a time: copies of a long one would fill the board's heap."""
     text = json.dumps(fields).encode()
-    return to_line(struct.pack(_HEAD, PROTOCOL_VERSION, 1, sequence, len(text)) + text + data)
+    start = struct.pack(_HEAD, PROTOCOL_VERSION, 1, sequence, len(text)) + text
+    check = struct.pack("<I", crc32(data, crc32(start)))
+    at, view = -len(start) % 3, memoryview(data)
+    rest, opening = start + data[:at], b"\n" + START
+    while at + _PIECE_BYTES <= len(data):
+        if rest:
+            yield opening + b2a_base64(rest, newline=False)
+            rest = opening = b""
+        yield b2a_base64(view[at : at + _PIECE_BYTES], newline=False)
+        at += _PIECE_BYTES
+    yield opening + b2a_base64(rest + data[at:] + check)
 
 
 def decode_request(line: bytes) -> "tuple[int, dict[str, Any], bytes] | None":

@@ -108,7 +108,7 @@ def test_values_that_do_not_fit_are_never_wrapped():
 def test_frames_agree_and_are_plain_text(sequence, fields, data):
     request, reply = (
         request_line(sequence, fields, data),
-        frames.encode_reply(sequence, fields, data),
+        b"".join(frames.reply_pieces(sequence, fields, data)),
     )
     assert frames.decode_request(request.strip()) == (sequence, fields, data)
     message = parse_line(reply.strip())
@@ -137,3 +137,12 @@ def test_defaults_are_allowed_and_types_are_not_confused():
 
 def test_the_firmware_has_the_packages_version():
     assert __version__ == records.FIRMWARE_VERSION
+
+
+@pytest.mark.parametrize("size", [0, 1, 1535, 1536, 1537, 1538, 5000])
+def test_a_reply_in_pieces_is_one_line(size):
+    data = bytes(number * 7 % 256 for number in range(size))
+    for fields in ({}, {"a": 1}, {"a": 12}, {"a": 123}):
+        line = b"".join(frames.reply_pieces(5, fields, data))
+        assert line.count(b"\n") == 2
+        assert frames.from_line(line.strip()).endswith(b"}" + data)

@@ -117,7 +117,7 @@ class _OddLogger:
         edits = [edit[1:] for edit in self._edits if edit[0] % 24 == self._count]
         for place, _, value in (edit for edit in edits if edit[1] < 160):
             fields = _changed(fields or {"error": ""}, place, value)
-        body = frames.from_line(frames.encode_reply(sequence, fields, data).strip())
+        body = frames.from_line(b"".join(frames.reply_pieces(sequence, fields, data)).strip())
         for edit in (edit for edit in edits if edit[1] >= 160):
             body = _edited(body, *edit)
         self._reply = frames.to_line(body)

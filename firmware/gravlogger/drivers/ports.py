@@ -110,8 +110,8 @@ class UsbPort:
             data.extend(self._source.read(1))
         return bytes(data)
 
-    async def write(self, data: bytes) -> None:
-        """Send bytes, letting other tasks run. If the laptop stops reading, drop the rest."""
+    async def write(self, data: bytes) -> bool:
+        """Send bytes, letting other tasks run. If the laptop stops reading, give up with False."""
         view = memoryview(data)
         for start in range(0, len(data), _USB_WRITE_BYTES):
             before_ms = ticks_ms()
@@ -119,4 +119,5 @@ class UsbPort:
             stalled = ticks_diff(ticks_ms(), before_ms) > _USB_STALLED_MS
             await asyncio.sleep_ms(0)
             if stalled:
-                return
+                return False
+        return True

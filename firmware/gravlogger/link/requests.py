@@ -109,14 +109,17 @@ class Requests:
             raise Refused("unreadable")
 
     async def _do_read(self, fields: "Fields", data: bytes) -> "Reply":
-        return {}, self._read(fields, fields["offset"], fields["length"])
+        try:
+            return {}, self._read(fields, fields["offset"], fields["length"])
+        except MemoryError:  # in the middle of a dump, the heap may have no gap so large
+            return {}, self._read(fields, fields["offset"], min(fields["length"], 1024))
 
     async def _do_check(self, fields: "Fields", data: bytes) -> "Reply":
         offset = fields["offset"]
         end = min(offset + min(fields["length"], MAX_CHECK_BYTES), self._stream(fields).size)
         crc = 0
         while offset < end:
-            data = self._read(fields, offset, end - offset)
+            data = self._read(fields, offset, min(end - offset, BLOCK_BYTES))
             crc = crc32(data, crc)
             offset += len(data)
             await asyncio.sleep_ms(0)

@@ -1,6 +1,6 @@
 """The server on the USB port. It answers one request at a time, while logging goes on."""
 
-from gravcore.frames import MAX_REQUEST_LINE_BYTES, decode_request, encode_reply
+from gravcore.frames import MAX_REQUEST_LINE_BYTES, decode_request, reply_pieces
 from gravlogger.link.requests import Refused
 from gravlogger.store.crashlog import record_crash
 
@@ -19,7 +19,7 @@ class Link:
         self._store = store
         self._requests = requests
         self._last_line = b""
-        self._last_reply = b""
+        self._last_reply: "tuple[dict[str, Any], bytes]" = ({}, b"")
 
     async def run(self) -> None:
         """Serve until the laptop asks for the REPL."""
@@ -29,7 +29,7 @@ class Link:
             rest = lines.pop()
             if len(rest) > MAX_REQUEST_LINE_BYTES:
                 rest = b""
-            for line in lines:
+            for line in filter(None, lines):
                 await self._answer(line)
 
     async def _answer(self, line: bytes) -> None:
@@ -37,12 +37,14 @@ class Link:
         if request is None:
             return
         # A request that comes again, because its reply was lost, is not carried out again.
+        sequence, fields, data = request
         if line != self._last_line:
-            sequence, fields, data = request
-            self._last_reply = b""
-            reply, data = await self._carry_out(fields, data)
-            self._last_line, self._last_reply = line, encode_reply(sequence, reply, data)
-        await self._usb.write(self._last_reply)
+            self._last_line, self._last_reply = b"", ({}, b"")
+            self._last_reply = await self._carry_out(fields, data)
+            self._last_line = line
+        for piece in reply_pieces(sequence, *self._last_reply):
+            if not await self._usb.write(piece):
+                break
 
     async def _carry_out(
         self, fields: "dict[str, Any]", data: bytes

@@ -1,4 +1,4 @@
-"""What each version stored or said must stay readable. The samples are simulated; never remake them."""
+"""Every version must stay readable. The samples are simulated; never remake them."""
 
 import contextlib
 import json
@@ -89,7 +89,8 @@ class FirstFirmware:
         self.erased += [request["size"]] if request["do"] == "erase" else []
         replies = {**self.replies, "read": {}, "erase": {}, "check": {"crc": zlib.crc32(part)}}
         fields = replies.get(request["do"] if version == 1 else "", {"error": "unknown"})
-        self._reply = frames.encode_reply(sequence, fields, part[:4096] * (request["do"] == "read"))
+        data = part[:4096] * (request["do"] == "read")
+        self._reply = b"".join(frames.reply_pieces(sequence, fields, data))
 
     def read(self, _size):
         reply, self._reply = self._reply, b""
