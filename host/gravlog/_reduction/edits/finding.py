@@ -50,12 +50,12 @@ def in_span(flag: str, readings: pd.DataFrame, span: Span) -> Booleans:
 
 
 def first_after(
-    flag: str, readings: pd.DataFrame, meter: str, utc: datetime
+    flag: str, readings: pd.DataFrame, meter: str, utc: datetime, is_from_file: bool = False
 ) -> tuple[Booleans, datetime]:
     """Each meter's first reading from a moment on, and that moment as the result has it."""
     follows_own = (readings["meter"] == readings["meter"].shift()).to_numpy()
     follows_own = follows_own & of_meter_named(flag, readings, meter)
-    for clock in _CLOCKS:
+    for clock in _CLOCKS[is_from_file:]:
         later = (readings[clock] >= utc).to_numpy()
         if (rows := later & ~np.roll(later, 1) & follows_own).any():
             row = int(rows.argmax())

@@ -60,15 +60,15 @@ def edited(loaded: Loaded, settings: Settings) -> Edited:
 
 
 def _cuts(
-    readings: pd.DataFrame, edits: ParsedEdits, more_tares: tuple[Tare, ...]
+    readings: pd.DataFrame, edits: ParsedEdits, file_tares: tuple[Tare, ...]
 ) -> tuple[Booleans, tuple[Tare, ...]]:
     """The readings that follow a split or a tare, and the tares at the result's times."""
     cuts = np.zeros(len(readings), dtype=bool)
     for meter, utc in edits.splits:
         cuts |= first_after("--split", readings, meter, utc)[0]
     tares = []
-    for tare in (*edits.tares, *more_tares):
-        rows, utc = first_after("--tare", readings, tare.meter, tare.utc)
+    for tare in (*edits.tares, *file_tares):
+        rows, utc = first_after("--tare", readings, tare.meter, tare.utc, tare in file_tares)
         if rows.sum() > 1:
             meters = readings["meter"][rows]
             raise DataError(
