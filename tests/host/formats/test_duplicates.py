@@ -117,3 +117,9 @@ def test_garbled_copies_leave_the_reading_to_the_meters_own_file():
     ]
     assert flags.kept(sorted_out(*garbled)[0]).empty
     assert len(flags.kept(sorted_out(*garbled, dump("meter.txt"))[0])) == 6
+
+
+def test_of_two_corrections_the_later_logs_holds():
+    logs = [dump(f"log-{n}.glog", f"A{n}C", visit=list("123"), is_named=True) for n in (1, 2)]
+    for files in (logs, logs[::-1]):
+        assert "".join(flags.kept(sorted_out(*files)[0])["station"]) == "AA22CC"

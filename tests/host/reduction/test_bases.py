@@ -40,6 +40,9 @@ def test_the_report_nearest_in_time_is_brought_down_to_the_mark(book, tmp_path):
     assert result.stations["sd_mgal"][0] == pytest.approx(0.005, abs=1e-5)
     assert "gravity_height_m" not in result.stations
     assert len(result.checksums) == 3
+    later = saved(tmp_path / "later.csv", visits("ABA", first_min=530 * 1440))
+    survey = prepared(book, later, stations=tmp_path / "a10", start="2025-01-01")[0]
+    assert survey.bases["A"][0] == pytest.approx(980300.057, abs=1e-5)
 
 
 def test_tables_are_joined_and_the_gradients_error_goes_into_the_base(book, tmp_path):

@@ -8,8 +8,8 @@ from gravlog._reduction.pipeline import run
 from gravlog._reduction.settings.overrides import changed
 from gravlog._reduction.settings.settings import Settings
 from gravlog._tables import occupations, readings, stations
-from support.books import at, saved, visits
-from support.exchange import SAMPLES
+from support.books import at, prepared, saved, visits
+from support.exchange import SAMPLES, edited
 
 
 @pytest.fixture
@@ -59,3 +59,26 @@ def test_every_column_of_a_result_is_declared(settings):
     assert set(result.occupations) <= {"occupation", *occupations.DECLARED}
     assert set(result.stations) <= set(stations.DECLARED)
     assert [column.unit for column in occupations.TERMS] == ["mGal"] * len(occupations.TERMS)
+
+
+@pytest.mark.parametrize("fast_s", [0, 600])
+def test_a_base_files_tare_reaches_the_adjustment(tmp_path, fast_s):
+    bases = edited("ridge.BAS", tmp_path, "REPEAT", "REPEAT\nRG 12 5\n 06-21-19 14 2 TARE")
+    options = {"stations": bases, "calibrations": SAMPLES / "G77.csv", "clock_errors_s": fast_s}
+    (tare,) = prepared(SAMPLES / "ridge.FLD", **options)[0].tares
+    assert tare.utc == pd.Timestamp("2019-06-21T21:02Z") - pd.Timedelta(seconds=fast_s)
+
+
+def test_the_terrain_is_computed_again_only_when_the_stations_change(settings, monkeypatch):
+    calls = []
+
+    def with_terrain(table, *_):
+        calls.append(table["station"].tolist())
+        return table.assign(terrain_mgal=table["height_m"] / 10)
+
+    monkeypatch.setattr("gravlog._anomalies.terrain.corrections.with_terrain", with_terrain)
+    settings = changed(settings, {"dems": settings.stations})
+    loaded = load(settings)
+    for edits in ({}, {"skips": f"B@{at(30)}"}, {"renames": "B=Z"}):
+        assert run(loaded, changed(settings, edits)).stations["terrain_mgal"].tolist() == [0.9, 0.1]
+    assert calls == [["A", "B"], ["A", "Z"]]

@@ -64,3 +64,11 @@ def test_bad_usage(cli, words):
     outcome = cli("tide", *words)
     assert (outcome.status, outcome.stdout) == (2, "")
     assert outcome.stderr.startswith("error: ")
+
+
+def test_the_convention_for_the_permanent_tide_is_chosen_and_stated(cli, tmp_path):
+    words = ("tide", written(tmp_path / "p.csv", POINTS), "--tide-factor", "1.16")
+    free, zero = cli(*words), cli(*words, "--permanent-tide", "zero-tide")
+    assert ("tide-free" in free.stderr, "zero-tide" in zero.stderr) == (True, True)
+    difference_mgal = zero.table["tide_mgal"][0] - free.table["tide_mgal"][0]
+    assert difference_mgal == pytest.approx(0.16 * (0.0913 * 0.764 - 0.0305), abs=5e-5)

@@ -7,7 +7,7 @@ import pytest
 from gravlog._formats.exchange.blq import read_blq
 from gravlog._tides.ocean import ocean_loading_mgal
 from gravlog._tides.tide import tide_mgal
-from support.books import TRUTH, cg5_file, gravity, prepared, reduced, saved, visits
+from support.books import TRUTH, at, cg5_file, gravity, prepared, reduced, saved, visits
 from support.exchange import SAMPLES
 
 EXACTLY = pytest.approx(TRUTH, abs=1e-4)
@@ -191,3 +191,15 @@ def test_a_loops_closure_is_its_last_visit_less_its_first(result_of):
     assert gravity(result) == EXACTLY
     closure = result.closures.iloc[0]
     assert [closure["closure_mgal"], closure["rate_mgal_per_h"]] == pytest.approx([0.06, 0.03])
+
+
+def test_the_meters_own_tide_can_be_made_zero_tide():
+    table = visits("A", meter_tide_mgal=0.05, latitude_deg=0.0, longitude_deg=0.0)
+    survey = prepared(table, tide="meter", permanent_tide="zero-tide")[0]
+    assert survey.readings["tide_mgal"][0] == pytest.approx(0.05 - 0.16 * 0.0305, abs=1e-5)
+
+
+def test_a_skipped_reading_lends_no_temperature():
+    table = visits("A", readings=3, tempco_mgal_per_mk=-0.1).assign(temperature_mk=[0, 10, 1.9])
+    survey = prepared(table, repair_temperature_mk=2, skip_readings=at(2))[0]
+    assert survey.readings["temperature_mgal"][1] == pytest.approx(-1)

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from support.books import prepared, reduced, saved, visits
+from support.books import START, prepared, reduced, saved, visits
 
 
 def loops(table, **options):
@@ -27,3 +27,8 @@ def test_a_longer_loop_gap_keeps_a_loop_whole_overnight():
 def test_each_meter_counts_its_own_loops():
     table = pd.concat([visits("AB", every_min=600, meter="M"), visits("AB", meter="N")])
     assert loops(table) == ["M/1", "M/2", "N/1", "N/1"]
+
+
+def test_a_pause_counts_from_the_end_of_a_reading():
+    table = prepared(visits("AA", every_min=20, duration_s=600.0))[0].occupations
+    assert table["end_utc"].tolist() == [START + pd.Timedelta(minutes=30)]
