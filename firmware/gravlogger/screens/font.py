@@ -4,12 +4,11 @@ A font's bytes are the height of its capitals, the rows of a glyph and the gap b
 width of each of 128 codes, or 0 if it has no glyph; and then the glyphs' pixels in that order.
 """
 
+import sys
 from array import array
 from binascii import a2b_base64
 
 import framebuf
-
-from gravlogger.screens.bitmaps import FONTS
 
 _WIDTHS_AT = 3
 _CODES = 128
@@ -24,8 +23,15 @@ _loaded: "dict[str, Font]" = {}
 
 
 def load_font(name: str) -> "Font":
-    if name in FONTS:
-        _loaded[name] = Font(a2b_base64(FONTS.pop(name)))  # the text is let go
+    if not _loaded:
+        from gravlogger import screens
+        from gravlogger.screens.bitmaps import FONTS
+
+        for size, text in FONTS.items():
+            _loaded[size] = Font(a2b_base64(text))
+        # A module keeps its constants for as long as it is known, and these take 23 kB.
+        del sys.modules["gravlogger.screens.bitmaps"]
+        delattr(screens, "bitmaps")
     return _loaded[name]
 
 
