@@ -73,5 +73,16 @@ class Running:
         )
 
 
+def plain_mean(values: list[int]) -> int:
+    """With equal weights the sums stay small, which is many times quicker on the board."""
+    return values[0] + divide(sum([value - values[0] for value in values]), len(values))
+
+
+def plain_sd(values: list[int]) -> int | None:
+    count, offsets = len(values), [value - values[0] for value in values]
+    spread = count * sum([offset * offset for offset in offsets]) - sum(offsets) ** 2
+    return _root(spread, count * (count - 1)) if count > 1 else None
+
+
 def _root(numerator: int, denominator: int) -> int:
     return round(sqrt(100 * numerator // denominator) / 10)

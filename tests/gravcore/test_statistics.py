@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gravcore.statistics import Running
+from gravcore.statistics import Running, plain_mean, plain_sd
 
 
 def test_against_weighted_least_squares():
@@ -30,3 +30,10 @@ def test_one_reading_and_an_sd_of_zero():
     assert running.sd() is running.error() is running.slope_per_hour() is None
     running.add(-100, None, 5)
     assert (running.mean(), running.error(), running.slope_error_per_hour()) == (-110, 10, None)
+
+
+def test_equal_weights():
+    values = np.random.default_rng(2).normal(-120_000, 100, 60).astype(int)
+    assert plain_mean(values.tolist()) == round(values.mean())
+    assert plain_sd(values.tolist()) == pytest.approx(values.std(ddof=1), abs=0.6)
+    assert plain_sd([5]) is None

@@ -4,7 +4,7 @@ from gravcore import aliod
 from gravcore.columns import pack_columns
 from gravcore.despike import despike
 from gravcore.records import CLOCK_UNSET, Meter, Reading
-from gravcore.statistics import Running
+from gravcore.statistics import plain_mean, plain_sd
 from gravlogger.survey.aliod_visits import AliodVisits
 from gravlogger.survey.thermostat import Thermostat
 
@@ -133,17 +133,10 @@ class AliodLog:
         # Replacements are all alike, and would make a disturbed reading look the most precise.
         enough = len(sound) >= _FEWEST_SOUND
         return Reading(
-            gravity_mgal_e4=_running(sound if enough else cleaned).mean(),
-            sd_mgal_e4=_running(sound if enough else cleaned + raw).sd(),
+            gravity_mgal_e4=plain_mean(sound if enough else cleaned),
+            sd_mgal_e4=plain_sd(sound if enough else cleaned + raw),
             rejected=len(raw) - len(sound),
         )
-
-
-def _running(values: list[int]) -> Running:
-    running = Running()
-    for value in values:
-        running.add(value)
-    return running
 
 
 def _median(values: list[int]) -> int:
