@@ -217,6 +217,7 @@ class Crew(Simulator):
     def upload(self, route):
         with self.laptop() as logger:
             upload_stations(logger, route)
+        self.run(3)
 
     def erase(self):
         """After a download."""

@@ -2,6 +2,7 @@
 
 from gravlogger.drivers.buttons import BACK, DOWN, OK, UP
 from gravlogger.screens import verdict
+from gravlogger.screens.canvas import CENTRE
 from gravlogger.screens.page import Page
 from gravlogger.survey.alert import LOSS
 from gravlogger.survey.status import DONE, MARKED_BAD, NO_TIME, WAITING
@@ -22,10 +23,11 @@ if TYPE_CHECKING:
     from gravlogger.survey.status import Status
 
 _DUMP_FRAME_MS = 4000  # drawing takes time that a dump needs
+_WAITING_FRAME_MS = 400
 
 
 class MainScreen(Page):
-    """The menus are imported when they are first opened, so that this is up sooner."""
+    """The menus are imported only once this is up, or when they are opened."""
 
     def __init__(
         self,
@@ -42,6 +44,7 @@ class MainScreen(Page):
         self._meter = meter
         self._monitor = monitor
         self._changes = changes
+        self._starts_soon = False  # START was pressed before the station list was ready
 
     def _station_menus(self) -> "StationMenus":
         from gravlogger.screens.station_menus import StationMenus
@@ -54,7 +57,16 @@ class MainScreen(Page):
         parts = (self._board, self._survey, self._meter, self._monitor, self._changes)
         return LoggerMenus(self._panel, *parts)
 
+    def idle(self) -> None:
+        if self._starts_soon and self._survey.stations.is_indexed:
+            self._starts_soon = False
+            self._station_menus().start()
+        elif self._survey.stations.is_indexed and not self._meter.scintrex.burst.is_dump:
+            self._station_menus()
+
     def frame_ms(self) -> int:
+        if self._starts_soon:
+            return _WAITING_FRAME_MS
         return _DUMP_FRAME_MS if self._meter.scintrex.burst.is_dump else super().frame_ms()
 
     def _look(self) -> "tuple[Status, list[Alert], Alert | None]":
@@ -71,6 +83,7 @@ class MainScreen(Page):
         return None if alert and alert.rank == LOSS else dump
 
     def press(self, button: int, long: bool) -> None:
+        self._starts_soon = False
         if self._dump():
             self._monitor.put_dump_away()
         elif button == BACK:
@@ -83,12 +96,17 @@ class MainScreen(Page):
                 self._monitor.dismiss(alert)
         elif button == OK:
             status = self._monitor.status()
-            if _can_start(status):
+            if _can_start(status) and not self._survey.stations.index_a_little():
+                self._starts_soon = True
+            elif _can_start(status):
                 self._station_menus().start()
             else:
                 self._station_menus().stop(status.state in (DONE, NO_TIME, MARKED_BAD, WAITING))
 
     def draw(self, canvas: "Canvas") -> None:
+        if self._starts_soon:
+            canvas.line_of_text(canvas.medium, "Reading the station list...", 105, CENTRE)
+            return
         dump = self._dump()
         if dump:
             verdict.draw_dump(canvas, dump, self._meter.waiting_bytes)
@@ -109,7 +127,7 @@ class MainScreen(Page):
         here = survey.stays.here(survey.time.uptime_s())
         if here is None or (status.is_open and not survey.has_left()):
             return False
-        stop = survey.route.next_stop()
+        stop = survey.route.next_stop() if survey.stations.is_indexed else None
         if stop is None or stop.latitude_deg_e7 is None or stop.longitude_deg_e7 is None:
             return False
         verdict.draw_way(canvas, stop.name, here, (stop.latitude_deg_e7, stop.longitude_deg_e7))

@@ -16,6 +16,9 @@ class Page:
         """False if BACK should leave the page."""
         return False
 
+    def idle(self) -> None:
+        """A frame has passed with nothing to do."""
+
     def frame_ms(self) -> int:
         """How long until it is drawn again unasked."""
         return 1000

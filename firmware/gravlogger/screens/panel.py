@@ -87,4 +87,4 @@ class Panel:
             try:
                 await asyncio.wait_for_ms(self._due.wait(), self._pages[0].frame_ms())
             except asyncio.TimeoutError:
-                pass
+                self._pages[-1].idle()

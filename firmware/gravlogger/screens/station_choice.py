@@ -48,8 +48,10 @@ class StationChoice:
         self._panel = panel
         self._survey = survey
         self._picked = picked
-        self._today = survey.journal.visits.last_day().names()
-        self._known = survey.journal.visits.all_days().names()
+        days = (survey.journal.visits.last_day(), survey.journal.visits.all_days())
+        for day in days if survey.journal.series.values else ():
+            day.end_with(survey.open)
+        self._today, self._known = [day.names() for day in days]
 
     def ask(self, own_name: bool) -> None:
         number = next_number(self._known)
@@ -78,7 +80,9 @@ class StationChoice:
         if stop and is_near:
             # A return to a station of the route does not go back in it.
             rows.append(
-                self._row(stop.name, wording.distance(away_m), index if index >= at else -1)
+                self._row(
+                    stop.name, wording.distance(away_m) + " away", index if index >= at else -1
+                )
             )
         if following and not (is_near and index == at):
             rows.append(self._row(following.name, "next on list", at))

@@ -116,7 +116,7 @@ class StationMenus:
         survey, panel = self._survey, self._panel
 
         def changed() -> None:
-            self._history.withdraw_alarms()
+            self._history.corrected()
             panel.go_back(page)
 
         def rename(name: str, stop: int) -> None:

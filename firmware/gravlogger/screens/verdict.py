@@ -7,7 +7,7 @@ from gravlogger.drivers.display import BLACK, WHITE, WIDTH
 from gravlogger.screens.canvas import CENTRE, MARGIN, RIGHT
 from gravlogger.screens.plot import draw_series
 from gravlogger.survey.meter_clock import FRESH_S
-from gravlogger.survey.status import DONE, MEASURING, NO_TIME, READY, SETTLING, WAITING
+from gravlogger.survey.status import CHECKING, DONE, MEASURING, NO_TIME, READY, SETTLING, WAITING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,6 +25,10 @@ _SIDE = 264
 _STRIPE_WIDTH = 24
 _BEHIND_BYTES = 8000
 _ARRIVED_M = 5  # nearer, a bearing is noise
+_ADVICE = {
+    CHECKING: "Going through the day's closures.",
+    NO_TIME: "Set the clock, or write the time down.",
+}
 
 
 def draw_figures(canvas: "Canvas", status: "Status") -> None:
@@ -106,10 +110,11 @@ def _advice(status: "Status", age_s: int) -> str:
     state = status.state
     if age_s > FRESH_S:
         return "Dump stored. Last read %s ago." % wording.hours(age_s)
-    if state == NO_TIME:
-        return "Set the clock, or write the time down."
+    if state in _ADVICE:
+        return _ADVICE[state]
     if state == WAITING:
-        return "Read for %d min, then send the dump." % _minutes(status.needed_s)
+        left_s = status.needed_s - status.elapsed_s
+        return "Send the dump " + ("in about %d min." % _minutes(left_s) if left_s > 0 else "now.")
     if state in (SETTLING, MEASURING):
         if status.summary is None:
             return "Waiting for the first reading."

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from gravlogger.survey.occupations import Survey
 
 _OF_CLOSURES = alarm_bits([TARE, WRONG_STATION])
+_VISITS_AT_A_TIME = 6
 
 
 class History:
@@ -19,49 +20,60 @@ class History:
         self._survey = survey
         self._rules: object = None
         self._repeats = Repeats(0, False)
-        self._counted: list[int] = []  # the numbers of the visits in `_repeats`
-        self._closures: "dict[int, Closure | None]" = {}
         self._key: object = None
-        self._closure: "Closure | None" = None
+        self._wanted: list[int] = []  # the numbers of the day's visits before the latest
+        self._counted = 0  # how many of them are in `_repeats`
+        self._closures: "dict[int, Closure | None]" = {}
+        self._is_corrected = False
+
+    @property
+    def is_behind(self) -> bool:
+        return self._counted < len(self._wanted)
 
     def closure(self, visit: "Occupation") -> "Closure | None":
-        """Of the latest occupation, or of an earlier one of its day."""
-        latest = self._survey.journal.occupation
-        if latest is None:
+        """Of the latest occupation, or of an earlier one of its day. None while it is behind."""
+        journal = self._survey.journal
+        if self.catch_up() or journal.occupation is None or visit.number < journal.first_comparable:
             return None
-        self._catch_up(latest)
-        if visit.number != latest.number:
+        if visit.number != journal.occupation.number:
             return self._closures.get(visit.number)
-        if visit.number < self._survey.journal.first_comparable:
-            return None
         return self._repeats.judge(visit)
 
-    def _catch_up(self, latest: "Occupation") -> None:
-        survey, visits = self._survey, self._survey.journal.visits
+    def corrected(self) -> None:
+        """The operator has changed a visit, which may have been the cause of stored alarms."""
+        self._is_corrected = True
+
+    def catch_up(self) -> bool:
+        """Count a few more visits in, so as to hold nothing up. True if more remain."""
+        survey = self._survey
+        visits = survey.journal.visits
+        self._plan()
+        for number in self._wanted[self._counted : self._counted + _VISITS_AT_A_TIME]:
+            visit = visits.read(visits.slot_of(number))
+            closure = self._closures[number] = self._repeats.count_in(visit)
+            self._counted += 1
+            is_mended = (visit.alarms or 0) & _OF_CLOSURES and not (closure and closure.alarm)
+            if is_mended and self._is_corrected:
+                visit.alarms = (visit.alarms or 0) & ~_OF_CLOSURES
+                survey.amend(visit)
+        self._is_corrected &= self.is_behind
+        return self.is_behind
+
+    def _plan(self) -> None:
+        survey, journal = self._survey, self._survey.journal
+        latest, visits, first = journal.occupation, journal.visits, journal.first_comparable
+        if latest is None:
+            return
         has_tide = not survey.is_aliod or survey.position() is not None
         limit = 10 * survey.settings["tare_limit_ugal"]
-        first = survey.journal.first_comparable
-        rules = (limit, survey.has_dial_table, has_tide, first, survey.journal.corrections)
-        key = (rules, visits.changes, latest.number)
+        rules = (limit, survey.has_dial_table, has_tide, first, journal.corrections)
+        waits = latest.value_mgal_e4 is None  # and its time may be by another clock
+        key = (rules, visits.changes, latest.number, waits)
         if key == self._key:
             return
-        waits = latest.value_mgal_e4 is None  # and its time may be by another clock
         day = visits.last_day() if waits else visits.day(latest.start_utc_s)
-        numbers = day.numbers()
-        wanted = [number for number in numbers if number >= first and number != latest.number]
-        if rules != self._rules or wanted[: len(self._counted)] != self._counted:
+        wanted = [number for number in day.numbers() if first <= number != latest.number]
+        if rules != self._rules or wanted[: self._counted] != self._wanted[: self._counted]:
             self._repeats = Repeats(limit, survey.has_dial_table, has_tide)
-            self._counted, self._closures = [], {}
-        for number in wanted[len(self._counted) :]:
-            self._closures[number] = self._repeats.count_in(day[numbers.index(number)])
-        self._rules, self._key, self._counted = rules, key, wanted
-
-    def withdraw_alarms(self) -> None:
-        """After a correction, from the visits whose closures it has mended."""
-        survey = self._survey
-        for visit in survey.journal.visits.last_day():
-            if (visit.alarms or 0) & _OF_CLOSURES:
-                closure = self.closure(visit)
-                if not (closure and closure.alarm):
-                    visit.alarms = (visit.alarms or 0) & ~_OF_CLOSURES
-                    survey.amend(visit)
+            self._counted, self._closures = 0, {}
+        self._rules, self._key, self._wanted = rules, key, wanted

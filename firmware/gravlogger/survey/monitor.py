@@ -27,6 +27,7 @@ MORE_TUNE = ((3200, 150),)  # the dump is in, and the station needs longer
 
 _REMIND_S = 3600  # a warning about the logger comes back this long after SEEN
 _BEEP_AGAIN_S = 300  # one that comes and goes beeps no more often
+_REST_MS = 20  # in which a press gets its answer
 _DUMP_SHOWN_S = 600
 _AFTER_STOP = alarm_bits([TARE, WRONG_STATION, ELSEWHERE])  # those that are still looked for
 
@@ -100,6 +101,8 @@ class Monitor:
         while True:
             await self._due.wait()
             self._due.clear()
+            while not self._meter.scintrex.burst.is_dump and self.history.catch_up():
+                await asyncio.sleep_ms(_REST_MS)
             tune = self._tune()
             self.looked.set()
             if tune and self._survey.settings["beep"]:

@@ -1,12 +1,12 @@
 """The uploaded station list or route, read from the flash a stop at a time."""
 
 import asyncio
-import struct
+import os
 from array import array
 from binascii import crc32
 from math import cos, radians
 
-from gravcore.envelope import HEAD_BYTES, UNKNOWN, find_record
+from gravcore.envelope import HEAD_BYTES, MARK, OVERHEAD_BYTES, UNKNOWN, find_record
 from gravcore.frames import MAX_STATIONS
 from gravcore.records import FORMAT_VERSION, Header, Station, decode
 from gravlogger.store.volume import path
@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 
 FILE = "stations"
 _STOP_BYTES = 320  # more than any one stop takes
+_LEAST_STOP_BYTES = OVERHEAD_BYTES + 15
 _SLICE_BYTES = 2048
-_LOOK_MS = 2000
-_COARSE = 6  # bits dropped from an angle: 0.7 m is left, and the numbers stay small
+_REST_MS = 40  # a press takes several turns of the tasks to reach the screen
+_LOOK_MS = 1000
+_COARSE = 8  # bits dropped from an angle: 3 m is left, and the numbers stay small
 _HALF_TURN = 1800000000 >> _COARSE
 _NOWHERE = UNKNOWN >> _COARSE
 
@@ -31,28 +33,39 @@ class StationList:
     def __init__(self, store: "Store") -> None:
         self._store = store
         self._seen_changes = -1
-        self._start_afresh()
+        self._start_afresh(0)
 
-    def _start_afresh(self) -> None:
-        self._read_to: int | None = 0  # None once the whole file is indexed
-        self._offsets = array("I")
-        self._hashes = bytearray()  # two bytes a stop
-        self._norths, self._easts = array("i"), array("i")
+    def _start_afresh(self, room: int) -> None:
+        self._read_to: int | None = 0 if room else None  # None once the whole file is indexed
+        self._count = 0
+        self._hashes = bytearray(2 * room)
+        self._offsets, self._norths, self._easts = [array("i", range(room)) for _ in range(3)]
         self._days: list[tuple[int, int]] = []
         self._read: dict[int, Station] = {}
 
     async def keep_indexed(self) -> None:
         while True:
-            await asyncio.sleep_ms(0 if self._index_more() else _LOOK_MS)
+            await asyncio.sleep_ms(_REST_MS if self._index_more() else _LOOK_MS)
+
+    @property
+    def is_indexed(self) -> bool:
+        """Until it is, any question finishes the index first, which can take 0.7 s."""
+        return self._read_to is None and self._seen_changes == self._store.file_changes
+
+    def index_a_little(self) -> bool:
+        """True if that was enough, as it is for a short list."""
+        self._index_more()
+        return self.is_indexed
 
     def __len__(self) -> int:
         while self._index_more():
             pass
-        return len(self._offsets)
+        return self._count
 
     def __getitem__(self, index: int) -> Station:
         if not -len(self) <= index < len(self):
             raise IndexError(index)
+        index %= self._count
         if index not in self._read:
             if len(self._read) > 8:
                 self._read = {}
@@ -64,7 +77,8 @@ class StationList:
 
     def key(self) -> int:
         """A number from 1 up that tells this list of names from others."""
-        return 1 + (crc32(self._hashes) & 0xFFFFFF if len(self) else 0)
+        end = 2 * len(self)
+        return 1 + (int(crc32(memoryview(self._hashes)[:end])) & 0xFFFFFF)
 
     def days(self) -> list[tuple[int, int]]:
         """Each day of a route, and the index of its first stop."""
@@ -72,10 +86,11 @@ class StationList:
 
     def find(self, name: str) -> int:
         """The index of the first stop of this name, or -1."""
-        wanted = _hash(name.encode())
-        at = self._hashes.find(wanted) if len(self) else -1
+        text, end = name.encode(), 2 * len(self)
+        wanted = _hash(text, 0, len(text)).to_bytes(2, "little")
+        at = self._hashes.find(wanted, 0, end)
         while at >= 0 and (at % 2 or self[at // 2].name != name):
-            at = self._hashes.find(wanted, at + 1)
+            at = self._hashes.find(wanted, at + 1, end)
         return at // 2
 
     def nearest(self, place: "Place") -> int:
@@ -97,36 +112,67 @@ class StationList:
         """False if there was nothing left to do."""
         if self._seen_changes != self._store.file_changes:
             self._seen_changes = self._store.file_changes
-            self._start_afresh()
+            self._start_afresh(0)  # to free the old index first
+            size = _file_bytes() if self._store.writable else 0
+            self._start_afresh(min(size // _LEAST_STOP_BYTES, MAX_STATIONS))
         offset = self._read_to
         if offset is None:
             return False
-        data = _read(offset, _SLICE_BYTES) if self._store.writable else b""
+        data = _read(offset, _SLICE_BYTES)
         final = len(data) < _SLICE_BYTES
-        start, end = find_record(data, 0, final)
-        while start < end and len(self._offsets) < MAX_STATIONS:
-            if data[start + 2] == Station.KIND:
-                self._note(data, start, offset)
-            elif _is_newer(data[start:end]):
-                final = True
+        at = self._note_stops(data, 0, offset)
+        while self._count < len(self._offsets):
+            start, end = find_record(data, at, final)
+            if start == end or _is_newer(data[start:end]):
+                final, at = final or start < end, start
                 break
-            start, end = find_record(data, end, final)
+            at = max(self._note_stops(data, start, offset), end)
+        done = final or self._count == len(self._offsets)
         # A damaged length can promise more than a slice holds.
-        done = final or len(self._offsets) >= MAX_STATIONS
-        self._read_to = None if done else offset + max(end, 1)
+        self._read_to = None if done else offset + max(at, 1)
         return True
 
-    def _note(self, data: bytes, start: int, offset: int) -> None:
-        """Straight from the bytes: decoding 2,000 records takes the board five seconds."""
-        name_at = start + HEAD_BYTES + 1
-        name_end = name_at + data[name_at - 1]
-        day, north, east = struct.unpack_from("<Hii", data, name_end)
-        if day and not (self._days and self._days[-1][0] == day):
-            self._days.append((day, len(self._offsets)))
-        self._offsets.append(offset + start)
-        self._hashes.extend(_hash(data[name_at:name_end]))
-        self._norths.append(_NOWHERE if east == UNKNOWN else north >> _COARSE)
-        self._easts.append(east >> _COARSE)
+    def _note_stops(self, data: bytes, at: int, offset: int) -> int:
+        """Index stops for as long as they follow each other, and give where that ends.
+
+        It makes no object, since decoding 2,000 records takes the board five seconds. A stop's
+        checksum is tested when it is shown.
+        """
+        last, count, room = len(data) - _LEAST_STOP_BYTES, self._count, len(self._offsets)
+        day = self._days[-1][0] if self._days else 0
+        while at <= last and count < room:
+            end = at + OVERHEAD_BYTES + (data[at + 3] | data[at + 4] << 8)
+            day_at = at + HEAD_BYTES + 1 + data[at + HEAD_BYTES]
+            is_stop = (
+                data[at] == MARK[0] and data[at + 1] == MARK[1] and data[at + 2] == Station.KIND
+            )
+            if not (is_stop and day_at + 18 <= end <= len(data)):
+                break
+            if end < last and data[end] != MARK[0] and find_record(data, at)[0] != at:
+                break  # its length is damaged
+            if data[day_at] | data[day_at + 1] << 8 not in (0, day):
+                day = data[day_at] | data[day_at + 1] << 8
+                self._days.append((day, count))
+            code = _hash(data, at + HEAD_BYTES + 1, day_at)
+            self._hashes[2 * count], self._hashes[2 * count + 1] = code & 0xFF, code >> 8
+            self._offsets[count], self._easts[count] = offset + at, _coarse(data, day_at + 6)
+            is_placed = self._easts[count] != _NOWHERE
+            self._norths[count] = _coarse(data, day_at + 2) if is_placed else _NOWHERE
+            at, count = end, count + 1
+        self._count = count
+        return at
+
+
+def _coarse(data: bytes, at: int) -> int:
+    """The upper three bytes of a signed angle."""
+    return data[at + 1] | data[at + 2] << 8 | ((data[at + 3] ^ 0x80) - 0x80) << 16
+
+
+def _file_bytes() -> int:
+    try:
+        return int(os.stat(path(FILE))[6])
+    except OSError:
+        return 0
 
 
 def _is_newer(sealed: bytes) -> bool:
@@ -144,5 +190,8 @@ def _read(offset: int, size: int) -> bytes:
     return data
 
 
-def _hash(name: bytes) -> bytes:
-    return struct.pack("<H", crc32(name) & 0xFFFF)
+def _hash(data: bytes, start: int, end: int) -> int:
+    code = 0
+    for at in range(start, end):
+        code = (code * 75 + data[at]) & 0xFFFF
+    return code

@@ -14,6 +14,7 @@ WAITING = "READ, THEN DUMP"
 SETTLING = "SETTLING"
 MEASURING = "MEASURING"
 NO_TIME = "NO TIME"
+CHECKING = "CHECKING"
 DONE = "DONE"
 STOPPED = "STOPPED"
 MARKED_BAD = "MARKED BAD"
@@ -64,6 +65,8 @@ class Status:
         self.needed_s = self._needed_s(survey.settings["settle_s"])
         self._time(survey, meter, self.is_aliod or live_rows > 1)
         self.closure = history.closure(self.occupation) if self.occupation else None
+        if self.state == DONE and history.is_behind:
+            self.state = CHECKING
         sample = meter.aliod.last_sample
         if self.summary is None and sample and self.is_aliod and not self.is_silent:
             dial_e3 = self.occupation.dial_e3 if self.occupation else None

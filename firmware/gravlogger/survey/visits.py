@@ -31,7 +31,7 @@ class Day:
             self._open = [occupation]
 
     def names(self) -> list[str]:
-        return [self._visits.name(slot) for slot in self._slots] + [v.station for v in self._open]
+        return [self._visits.names[slot] for slot in self._slots] + [v.station for v in self._open]
 
     def numbers(self) -> list[int]:
         return [self._visits.numbers[slot] for slot in self._slots] + [v.number for v in self._open]
@@ -58,6 +58,7 @@ class Visits:
 
     def clear(self) -> None:
         self.numbers: list[int] = []  # by slot
+        self.names: list[str] = []
         self._spans: list[tuple[int, int, int]] = []  # start, end and slot, in order of time
         self.last_end_s = 0
         self.changes += 1
@@ -82,6 +83,9 @@ class Visits:
         if slot < len(self.numbers):
             self._spans = [span for span in self._spans if span[2] != slot]
         self.numbers[slot : slot + 1] = [number]
+        name_at = slot * _SLOT_BYTES + _NAME_AT + 1
+        name = self._slots[name_at : name_at + self._slots[name_at - 1]]
+        self.names[slot : slot + 1] = [bytes(name).decode()]
         at = len(self._spans)
         while at and self._spans[at - 1][0] > start_s:
             at -= 1
@@ -126,10 +130,6 @@ class Visits:
         visit = Occupation()
         visit.load(bytes(self._slots[slot * _SLOT_BYTES : (slot + 1) * _SLOT_BYTES]))
         return visit
-
-    def name(self, slot: int) -> str:
-        at = slot * _SLOT_BYTES + _NAME_AT
-        return bytes(self._slots[at + 1 : at + 1 + self._slots[at]]).decode()
 
     def save(self) -> memoryview:
         return memoryview(self._slots)[: len(self.numbers) * _SLOT_BYTES]
