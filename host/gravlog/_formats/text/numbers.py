@@ -23,6 +23,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or thousands
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _LONGEST_VALUE = 80
+_LARGEST = 1e100  # so that no product of two numbers overflows
 _DASHES = str.maketrans("−–‐", "---")
 
 
@@ -44,7 +45,7 @@ def parse_number(text: str, mark: str = "") -> float:
         value = float(text.replace(grouped[1], "").replace(",", "."))
     else:
         return math.nan
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) < _LARGEST else math.nan
 
 
 def _signed(text: str) -> str:
@@ -131,7 +132,7 @@ def _plain_floats(texts: list[str]) -> Floats | None:
         values = np.array([float(text or "nan") for text in texts], dtype=np.float64)
     except ValueError:
         return None
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
 def _with_unit(text: str, mark: str, units: Mapping[str, float]) -> float:
