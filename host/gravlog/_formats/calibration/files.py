@@ -15,7 +15,7 @@ from gravlog._formats.tables.chosen import column_option, find_title, pasted
 from gravlog._formats.tables.titles import match_titles
 from gravlog._formats.text.cells import Cells, split_grid
 from gravlog._formats.text.damage import quoted, report_damage
-from gravlog._formats.text.line_files import is_comment, number
+from gravlog._formats.text.line_files import number
 from gravlog._formats.text.numbers import MISSING, NumberReader, parse_number
 from gravlog._formats.text.source import Source, open_sources
 
@@ -154,7 +154,7 @@ def _column_name(title: str) -> str:
 
 def _rows(grid: Cells, first: int, path: Path, options: ReadOptions) -> pd.DataFrame:
     body = grid.select(slice(first, None))
-    body = body.select(~body.column(0).map(is_comment, bool))
+    body = body.select(~body.column(0).map(lambda text: text.startswith(("#", "```")), bool))
     places = _places(grid.select(slice(first)), body, path, options)
     columns = {name: body.column(place) for name, place in places.items()}
     reader = NumberReader.of(columns.values(), path, body.lines, options)

@@ -31,9 +31,9 @@ _STATION, _, _RESULTS, _, _, _UNCERTAINTIES, _ = _SECTIONS
 _PADDING = ' \t,;"'
 _NEXT_OF_POSITION = re.compile(r"(?i)\b(?=(?:long|elev) ?:)")
 _QUANTITY = re.compile(r"([-+−]?\d[\d.,]*(?:[eE][+-]?\d+)?)[\s,;]*([^\s,;()]*)")
-_MGAL = {"mgal": 1.0, "nm/s2": 1e-4, "nm/s²": 1e-4, "gal": 1e-3}  # whatever became of the µ
+_MGAL = {"mgal": 1.0, "nm/s2": 1e-4, "nm/s²": 1e-4, "al": 1e-3}  # whatever became of µG
 _METRES = {"cm": 0.01, "mm": 0.001, "m": 1.0, "ft": 0.3048}
-_GRADIENT = {"mgal/m": 1.0, "gal/cm": 0.1, "gal/m": 1e-3}
+_GRADIENT = {"mgal/m": 1.0, "al/cm": 0.1, "al/m": 1e-3}
 _WHOLE_AGAIN = "Copy the report again, or give the station's gravity with --base NAME=MGAL."
 
 

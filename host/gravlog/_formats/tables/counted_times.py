@@ -11,6 +11,7 @@ from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables import evidence
 from gravlog._formats.tables.chosen import pasted
 from gravlog._formats.tables.layout import Layout
+from gravlog._formats.tables.units import TIME_UNITS
 from gravlog._formats.text.cells import Column
 from gravlog._formats.text.damage import quoted
 from gravlog._formats.text.dates import DAY_S, clock_text, parse_clock
@@ -24,8 +25,12 @@ _EARLIEST_START_S = 3 * _HOUR_S
 
 def counted_seconds(cells: Column, layout: Layout, options: ReadOptions) -> Floats | None:
     """Seconds since midnight, if the times count minutes or hours; None if they are a clock's."""
+    if "clock" not in layout:
+        return None
+    if factor := layout["clock"].factor:
+        cells = Column(cells.codes, [_without_unit(text, factor) for text in cells.texts])
     texts = evidence.sample(cells)
-    if "clock" not in layout or not evidence.mostly(np.isfinite(evidence.numbers(texts))):
+    if not evidence.mostly(np.isfinite(evidence.numbers(texts))):
         return None
     texts = [text for text in texts if not np.isnan(parse_number(text))]
     if not (unit_s := _unit_s(texts, layout, options)):
@@ -47,6 +52,11 @@ def counted_seconds(cells: Column, layout: Layout, options: ReadOptions) -> Floa
         message = located(message, layout.source.path, layout.line)
         notify(Notice("elapsed-times", message, remedy))
     return seconds
+
+
+def _without_unit(text: str, factor: float) -> str:
+    number, _, unit = text.partition(" ")
+    return number if TIME_UNITS.get(unit) == factor else text
 
 
 def _unit_s(texts: list[str], layout: Layout, options: ReadOptions) -> float | None:

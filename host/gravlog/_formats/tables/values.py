@@ -29,7 +29,7 @@ from gravlog._formats.text.damage import cell_faults, quoted
 from gravlog._formats.text.numbers import MISSING, NumberReader
 
 _NO_HEIGHT = (-9999, -9999.9, -9999.99, 9999, 9999.9, 9999.99, -99999, 99999, -32768, -32767)
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f\u200b]")
+_INVISIBLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\u200b]")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 _SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")

@@ -26,6 +26,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
 )
 _CODE_PAGES = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1256", "cp1252"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # All but the signs in units, which leave no doubt: the hard space, °, ±, ², ³ and µ.
 _UNDECODED_LETTER = re.compile("(?![\udca0\udcb0-\udcb3\udcb5])[\udc80-\udcff]|[\udc80-\udcff]{2}")
@@ -78,6 +79,7 @@ def read_text(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS, most: int
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Files joined end to end keep their marks; DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\x1a", "").rstrip("\0")
+    text = _COLOUR.sub("", text) if "\x1b" in text else text  # copied from a terminal
     if not text or text.isspace():
         raise _empty(path)
     return text
