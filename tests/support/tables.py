@@ -5,6 +5,7 @@ import shlex
 import pandas as pd
 
 from gravlog._base.errors import GravlogError
+from gravlog._base.keywords import options_from
 from gravlog._base.notices import collect_notices
 from gravlog._formats.options import ReadOptions
 from gravlog._formats.read import read_readings
@@ -20,7 +21,7 @@ def options_of(words):
             given["columns"] += (next(rest),)
         else:
             given[flag[2:].replace("-", "_")] = True if flag == "--hh-mm" else next(rest)
-    return ReadOptions(**given)
+    return options_from(ReadOptions, {**given, "epsg": int(given.get("epsg", 0)) or None})
 
 
 class Reader:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from gravlog._base.output import unguard_text
 from gravlog._formats.tables.titles import BRACKETS
@@ -46,6 +46,18 @@ def titles_at(grid: Cells, row: int, separator: str) -> tuple[list[str], int]:
         if owner and is_new and (is_unit(unit) or unit.lower().startswith(("utc", "gmt"))):
             titles[place] = f"{owner} ({unit})"
     return titles, row + has_units
+
+
+def stacked_titles(grid: Cells, row: int) -> list[str] | None:
+    """Titles that run on into the next row, if that has only words and stands above the data."""
+    if row + 2 >= len(grid) or not is_data(grid.row(row + 2)):
+        return None
+    upper, lower = grid.row(row), grid.row(row + 1)
+    if sum(map(bool, lower)) < 2 or re.search(r"\d", BRACKETS.sub("", "".join(lower))):
+        return None
+    return [
+        f"{first} {second}".strip() for first, second in zip_longest(upper, lower, fillvalue="")
+    ]
 
 
 def _with_brackets(words: list[str]) -> list[str]:

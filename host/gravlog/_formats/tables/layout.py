@@ -6,7 +6,7 @@ from functools import cached_property
 
 from gravlog._base.errors import DataError
 from gravlog._formats.tables.chosen import column_option, declined_places, match_header
-from gravlog._formats.tables.header import grouped_titles, is_data, titles_at
+from gravlog._formats.tables.header import grouped_titles, is_data, stacked_titles, titles_at
 from gravlog._formats.tables.titles import MOST_COLUMNS, Match
 from gravlog._formats.text.cells import SPACES, Cells
 from gravlog._formats.text.source import Source
@@ -155,6 +155,8 @@ def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
             continue
         if layout.candidates or first_data is None or 2 * len(titles) > len(rows[first_data]):
             yield layout
+        if last_row == row and blank.separator != SPACES and (both := stacked_titles(grid, row)):
+            yield replace(layout, last_line=int(grid.lines[row + 1]), titles=both).matched()
     if first_data is not None:
         line, titles = int(grid.lines[first_data]), [""] * len(rows[first_data])
         yield replace(blank, line=line, last_line=line - 1, titles=titles).matched()

@@ -40,12 +40,13 @@ def unproject(
     path, code = layout.source.path, epsg_code(layout, rows, options)
     if code is None:
         titles = " and ".join(quoted(layout[name].title) for name in ("easting_m", "northing_m"))
+        may_be_degrees = not ((np.abs(easting) > 360) | (np.abs(northing) > 90)).any()
         raise DataError(
             f"Nothing says which coordinate system {titles} are in.",
             "Give its code, such as --epsg 32735 for UTM zone 35 S or --epsg 4326 for degrees.",
             path,
             layout.line,
-            ("--epsg", "CODE"),
+            ("--epsg", "4326" if may_be_degrees else "CODE"),
         )
     pyproj = import_extra("pyproj", "terrain")
     try:

@@ -43,6 +43,8 @@ def missing_columns(layout: Layout, names: Sequence[str], lead: str = "") -> Dat
         cells = listed(map(quoted, layout.first_rows.row(0)), 12)
         problem = f"There is no header to say what the columns hold. This row has: {cells}."
         ask = "Say which column is which, by its number."
+    if "reading_mgal" in places:
+        ask += " For the units of a dial, write dial= in place of reading_mgal=."
     if unknown := [name for name in wanted if name not in places]:
         words += tuple(
             word for name in unknown for word in ("--column", f"{typed_name(name)}=TITLE")
@@ -100,6 +102,8 @@ def _could_be(name: str, texts: list[str], title: str) -> bool:
         return False
     if name == "gravity_mgal":
         return evidence.is_absolute(texts)
+    if name == "station" and evidence.fits("height_m", texts) and not evidence.is_whole(texts):
+        return _likeness(name, title) > 0
     if name == "clock" and _likeness(name, title):
         return not evidence.is_words(texts)
     if name in evidence.AXES and (evidence.is_whole(texts) or evidence.fits("clock", texts)):

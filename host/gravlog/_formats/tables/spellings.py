@@ -98,8 +98,8 @@ FURTHER_WORDS = {
     "line": _LABEL,
     "meter": f"{_LABEL} serial sn",
     "loop": _LABEL,
-    "latitude_deg": f"{_ANGLE} y",
-    "longitude_deg": f"{_ANGLE} x",
+    "latitude_deg": f"{_ANGLE} g y",
+    "longitude_deg": f"{_ANGLE} g x",
     "height_m": f"{_PLACE} ground gnd surface final above sealevel meansealevel snm uber u nn nhn"
     " orthometric ortho orth ortometrica orthometrique orthometrische normal"
     " ellipsoid ellipsoidal ell ellip elipsoidal ellipsoidale ellipsoidische geometric hae",

@@ -89,6 +89,7 @@ def test_a_format_that_only_its_shape_shows_is_named(places):
         ("gravity_mgal", "-118600", "µGal", "gravity_mgal", -118.6),
         ("lat,lon,elev", "1,2,14000", "looks like feet", "height_m", 4267.2),
         ("lat,lon", "-105.25,40.5", "swapped", "latitude_deg", 40.5),
+        ("x,y", "-105.25,40.5", "coordinate system", "latitude_deg", 40.5),
         ("instrument height", "25", "looks like cm", "instrument_height_m", 0.25),
         ("gradient", "-308.6", "µGal/m", "gradient_mgal_per_m", -0.3086),
         ("lat,lon,h,H", "1,2,3,4", 'Both "h" and "H"', "height_m", 3),

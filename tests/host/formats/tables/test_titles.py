@@ -100,9 +100,11 @@ def test_words_that_could_be_shared_out_in_two_ways_are_refused(places):
         "OAK,471290,47,12,90,47.2150,-8.675,410,980690.1",
         "id,lat (DDMM.mm),lon (DDMMSS),z,g\nOAK,4712.90,-84030,410,980690.1",
         "id,lat degrees,lat minutes,lat secnds,lon,z,g\nOAK,47,12,54.0,-8.675,410,980690.1",
+        "id,LAT_G,LAT_M,LAT_S,lon,z,g\nOAK,47,12,54,-8.675,410,980690.1",
+        "Station,Lat,Lon,Ortho,Observed\nName,,,Height,Gravity\nOAK,47.215,-8.675,410,980690.1",
         "id,lat,lon,h,H,g\nOAK,47.215,-8.675,410,410.0,980690.1",
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_the_values_vote(content, places):
     assert first(places(content + "\n")) == OAK and not places.warnings
