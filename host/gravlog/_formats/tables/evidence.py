@@ -17,7 +17,19 @@ from gravlog._formats.text.numbers import MISSING, parse_number
 from gravlog._tables.stations import ABSOLUTE_MGAL
 
 AXES = {"latitude_deg": ("NS", 90), "longitude_deg": ("EW", 360)}
-TRUE = ("true", "1", "1.0", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "verdadeiro")
+TRUE: tuple[str, ...] = (
+    "true",
+    "1",
+    "1.0",
+    "yes",
+    "y",
+    "wahr",
+    "ja",
+    "vrai",
+    "oui",
+    "verdadero",
+    "verdadeiro",
+)
 TRUE += ("si", "sí", "sim")
 FALSE = ("false", "0", "0.0", "no", "n", "falsch", "nein", "faux", "non", "falso", "não", "nao")
 

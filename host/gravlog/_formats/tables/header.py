@@ -53,7 +53,8 @@ def stacked_titles(grid: Cells, row: int) -> list[str] | None:
     if row + 2 >= len(grid) or not is_data(grid.row(row + 2)):
         return None
     upper, lower = grid.row(row), grid.row(row + 1)
-    if sum(map(bool, lower)) < 2 or re.search(r"\d", BRACKETS.sub("", "".join(lower))):
+    filled = min(sum(map(bool, upper)), sum(map(bool, lower)))
+    if filled < 2 or re.search(r"\d", BRACKETS.sub("", "".join(lower))):
         return None
     return [
         f"{first} {second}".strip() for first, second in zip_longest(upper, lower, fillvalue="")

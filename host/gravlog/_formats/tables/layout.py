@@ -155,7 +155,12 @@ def _layouts(blank: Layout, grid: Cells) -> Iterator[Layout]:
             continue
         if layout.candidates or first_data is None or 2 * len(titles) > len(rows[first_data]):
             yield layout
-        if last_row == row and blank.separator != SPACES and (both := stacked_titles(grid, row)):
+        if (
+            is_named
+            and last_row == row
+            and blank.separator != SPACES
+            and (both := stacked_titles(grid, row))
+        ):
             yield replace(layout, last_line=int(grid.lines[row + 1]), titles=both).matched()
     if first_data is not None:
         line, titles = int(grid.lines[first_data]), [""] * len(rows[first_data])

@@ -78,7 +78,7 @@ def preview_table(
                 table = for_listing(read_readings([path], options))
             else:
                 table = read_stations(path, options)
-                table = table[[name for name in table if name in preview.names] or list(table)]
+                table = table.filter(preview.names) if preview.names else table
         except GravlogError as error:
             return replace(preview, error=error, notices=(*notices,), choices=_choices(error))
     choices = tuple(notice.options for notice in notices if notice.options)
@@ -109,8 +109,8 @@ def described_tables(
             books = [book for book in books if book[1] in _BOOKS] or [(sources[0], _BOOKS[0])]
             return [_of_layout(fieldbook.book_layout(text), name, rows) for text, name in books]
         layout = station_layout(sources)
-        if not has_titles(layout) and (found := station_file_format(layout.source)):
-            return [TablePreview(path, found[0])]
+        if not has_titles(layout) and (shape := station_file_format(layout.source)):
+            return [TablePreview(path, shape[0])]
         return [_of_layout(layout, "station table", rows)]
     return []
 

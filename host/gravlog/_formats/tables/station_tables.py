@@ -79,20 +79,20 @@ def _nearest(reports: pd.DataFrame, near_utc: datetime | None) -> pd.DataFrame:
     reports = reports.rename(columns={"file": "source_file"})
     reports["station"] = same_spellings([reports["station"][[at]] for at in reports.index])
     moment = reports["gravity_utc"].max() if near_utc is None else pd.Timestamp(near_utc)
-    apart = (reports["gravity_utc"] - moment).abs()
-    chosen = reports.loc[apart.sort_values(kind="stable").index].drop_duplicates("station")
-    for at, row in chosen.sort_index().iterrows():
+    reports["apart"] = (reports["gravity_utc"] - moment).abs()
+    chosen = reports.sort_values("apart", kind="stable").drop_duplicates("station").sort_index()
+    for _, row in chosen.iterrows():
         count = int((reports["station"] == row["station"]).sum())
-        is_stale = near_utc is not None and apart[at] > _STALE
+        is_stale = near_utc is not None and row["apart"] > _STALE
         if count > 1 or is_stale:
             message = f"Took this report for {row['station']}"
             if count > 1:
                 message += f", the {'latest' if near_utc is None else 'nearest in time'} of {count}"
             if is_stale:
-                message += f"; it is {apart[at].days / 365.25:.1f} years from the survey"
+                message += f"; it is {row['apart'].days / 365.25:.1f} years from the survey"
             message = located(f"{message}.", row["source_file"], None)
             notify(Notice("report-chosen", message, "", "note", (row["station"],)))
-    return chosen.sort_index()
+    return chosen.drop(columns="apart")
 
 
 def _refuse_two_gravities(known: pd.DataFrame) -> None:

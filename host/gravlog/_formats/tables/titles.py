@@ -16,7 +16,6 @@ from gravlog._formats.tables.units import (
     units_of,
     words_of,
 )
-from gravlog._formats.tables.units import FOOT_M as FOOT_M
 
 EXACT, CHOSEN = -1000, -2000  # the ranks of gravlog's own name, and of --column
 MOST_COLUMNS = 300

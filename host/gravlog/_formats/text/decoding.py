@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gravlog._base.errors import DataError, located
 from gravlog._base.notices import Notice, notify
@@ -100,14 +101,18 @@ def _check_size(path: Path, is_layer: bool) -> None:
                 raise too_large("This line is too long", path, limit, max(lines, returns) + 1)
             last = max(block.rfind(b"\n"), block.rfind(b"\r"))
             unended = len(block) - last - 1 if ends else unended + len(block)
-            lines += np.count_nonzero(codes == ord("\n"))
-            returns += 0 if lines else np.count_nonzero(codes == ord("\r"))
+            lines += _count(codes, "\n")
+            returns += 0 if lines else _count(codes, "\r")
             if size > MOST_CELLS:
-                cells += max(np.count_nonzero(codes == mark) for mark in b",;\t|")
+                cells += max(_count(codes, mark) for mark in ",;\t|")
             if max(lines, returns) > MOST_LINES:
                 raise too_large("This file has too many lines", path)
             if cells > MOST_CELLS:
                 raise too_large("This file has too many cells", path, f"{MOST_CELLS:,}")
+
+
+def _count(codes: NDArray[np.uint8], letter: str) -> int:
+    return int(np.count_nonzero(codes == ord(letter)))
 
 
 def _empty(path: Path) -> DataError:
