@@ -57,11 +57,13 @@ class MainScreen(Page):
         parts = (self._board, self._survey, self._meter, self._monitor, self._changes)
         return LoggerMenus(self._panel, *parts)
 
-    def idle(self) -> None:
+    def before_frame(self) -> None:
         if self._starts_soon and self._survey.stations.is_indexed:
             self._starts_soon = False
             self._station_menus().start()
-        elif self._survey.stations.is_indexed and not self._meter.scintrex.burst.is_dump:
+
+    def idle(self) -> None:
+        if self._survey.stations.is_indexed and not self._meter.scintrex.burst.is_dump:
             self._station_menus()
 
     def frame_ms(self) -> int:

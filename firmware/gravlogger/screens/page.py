@@ -16,6 +16,9 @@ class Page:
         """False if BACK should leave the page."""
         return False
 
+    def before_frame(self) -> None:
+        """A chance to open another page."""
+
     def idle(self) -> None:
         """A frame has passed with nothing to do."""
 

@@ -67,6 +67,7 @@ class Panel:
         canvas = self._canvas
         canvas.clear()
         try:
+            self._pages[-1].before_frame()
             self._pages[-1].draw(canvas)
         except Exception:
             # The panel keeps its picture by itself, and a stale DONE would be believed.

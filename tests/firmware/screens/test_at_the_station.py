@@ -160,7 +160,7 @@ def test_a_long_list_and_long_names_fit_the_screen(tmp_path):
             upload_stations(logger, pd.DataFrame({"station": names, "day": 12}))
         crew.press("ok")
         assert crew.words() == ["Reading the station list..."]
-        crew.run(5)
+        crew.run(8)
         crew.choose("Pick from the list")
         crew.press("up")
         assert "2000/2000" in crew.words()
