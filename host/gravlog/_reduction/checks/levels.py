@@ -1,9 +1,11 @@
 """Occupations whose readings are not on one level: a jump, or a bad reading or span."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from gravlog._base.arrays import Floats
+from gravlog._base.arrays import Booleans, Floats, Integers
 from gravlog._base.notices import Notice, counted, notify, typed
 from gravlog._reduction.checks.remedies import MOST_NAMED, at_meter
 from gravlog._reduction.names import span_name, stamp
@@ -12,124 +14,147 @@ from gravlog._tables import flags
 LEAST_JUMP_MGAL = 0.04
 
 _LEAST_SAMPLE_SPAN_MGAL = 0.08
-_SCATTERS = 10
+_SCATTERS = 7  # times the median change from one reading to the next
 _MOVED_MGAL = 0.3  # more than most knocks
 _SAMPLE_BLOCK_S = 30
 _RELAXING_S = 180
 
 
-def check(readings: pd.DataFrame) -> list[int]:
-    """Report the occupations of these readings that are not level, and give their numbers."""
-    rows = readings[readings["flag"].isin(["", flags.SETTLING, flags.OUTLIER, flags.SURPLUS])]
-    values = rows["corrected_mgal"].groupby(rows["occupation"])
-    spread_mgal = values.transform("max") - values.transform("min")
-    off_mgal = (rows["corrected_mgal"] - values.transform("median")).abs()[spread_mgal > 0]
-    usual_mgal = off_mgal.groupby(rows["meter"]).agg(lambda off: off.median() * (len(off) > 8))
-    found = []
-    for number, series in rows[spread_mgal > LEAST_JUMP_MGAL].groupby("occupation"):
-        series = series[
-            ["station", "meter", "utc", "flag", "is_sample", "elapsed_s", "corrected_mgal"]
-        ]
-        series = series.assign(last_utc=series["utc"])
-        if series["is_sample"].any():
-            blocks = series.groupby(series["elapsed_s"] // _SAMPLE_BLOCK_S)
-            series = blocks.first().assign(
-                corrected_mgal=blocks["corrected_mgal"].median(), last_utc=blocks["utc"].max()
-            )
-        notice = _jump(series) or _bad_span(series, usual_mgal[series["meter"].iloc[0]])
-        if notice:
-            found.append(int(str(number)))
+@dataclass(frozen=True)
+class _Series:
+    """One occupation's readings, or the medians of blocks of its samples.
+
+    `first` and `last` are their places in `readings`.
+    """
+
+    readings: pd.DataFrame
+    values_mgal: Floats
+    first: Integers
+    last: Integers
+    counts: Booleans  # whether each goes into the occupation's value
+    is_sampled: bool
+
+    def cell(self, column: str) -> str:
+        return str(self.readings[column].iloc[self.first[0]])
+
+    def start(self, place: int) -> str:
+        return stamp(self.readings["utc"].iloc[self.first[place]])
+
+    def skip(self, first: int, last: int) -> tuple[str, str]:
+        utc = self.readings["utc"]
+        span = span_name(self.cell("meter"), utc.iloc[self.first[first]], utc.iloc[self.last[last]])
+        return "--skip-readings", span
+
+
+def check(readings: pd.DataFrame, used: pd.Index) -> list[int]:
+    """Report which of the `used` occupations are not level, and give their numbers."""
+    occupation, values_mgal = (
+        readings["occupation"].to_numpy(),
+        readings["corrected_mgal"].to_numpy(),
+    )
+    is_kept = flags.is_kept(readings).to_numpy()
+    is_sound = is_kept | readings["flag"].isin([flags.SETTLING, flags.OUTLIER, flags.SURPLUS])
+    rows = np.flatnonzero(is_sound & np.isin(occupation, used))
+    starts = np.flatnonzero(np.diff(occupation[rows], prepend=-1))
+    values = values_mgal[rows]
+    spread_mgal = np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
+    if not (spread_mgal > LEAST_JUMP_MGAL).any():
+        return []
+    is_within = np.diff(occupation[rows]) == 0
+    changes = pd.Series(np.abs(np.diff(values))[is_within])
+    changes_by_meter = changes.groupby(readings["meter"].array[rows[1:][is_within]])
+    usual_mgal = changes_by_meter.median() * (changes_by_meter.size() > 4)
+    elapsed_s, is_sample = readings["elapsed_s"].to_numpy(), readings["is_sample"].to_numpy()
+    ends, found = np.append(starts[1:], len(rows)), []
+    for place in np.flatnonzero(spread_mgal > LEAST_JUMP_MGAL):
+        own = rows[starts[place] : ends[place]]
+        if is_sample[own[0]]:
+            series, floor_mgal = _blocks(readings, own, values_mgal[own], elapsed_s[own]), 0.0
+        else:
+            series = _Series(readings, values_mgal[own], own, own, is_kept[own], is_sampled=False)
+            floor_mgal = usual_mgal[series.cell("meter")]
+        if notice := _jump(series, floor_mgal) or _bad_span(series, floor_mgal):
+            found.append(int(occupation[own[0]]))
             if len(found) <= MOST_NAMED:
                 notify(notice)
     return found
 
 
-def _jump(series: pd.DataFrame) -> Notice | None:
-    after, size_mgal = _step(series["corrected_mgal"].to_numpy())
+def _blocks(
+    readings: pd.DataFrame, rows: Integers, values_mgal: Floats, elapsed_s: Floats
+) -> _Series:
+    _, starts, sizes = np.unique(
+        elapsed_s // _SAMPLE_BLOCK_S, return_index=True, return_counts=True
+    )
+    ordered = values_mgal[np.lexsort((values_mgal, elapsed_s // _SAMPLE_BLOCK_S))]
+    is_whole = sizes >= np.median(sizes) / 3
+    starts, sizes = starts[is_whole], sizes[is_whole]
+    medians, is_relaxed = ordered[starts + sizes // 2], elapsed_s[starts] >= _RELAXING_S
+    return _Series(readings, medians, rows[starts], rows[starts + sizes - 1], is_relaxed, True)
+
+
+def _jump(series: _Series, usual_mgal: float) -> Notice | None:
+    after, size_mgal = _step(series.values_mgal, usual_mgal)
     if not after:
         return None
-    row = series.iloc[after]
-    moment = at_meter(row["meter"], stamp(row["utc"]))
-    moved = ("--split", moment, "--rename", f"{row['station']}@{moment}=NAME")
+    station, count = series.cell("station"), len(series.values_mgal)
+    moment = at_meter(series.cell("meter"), series.start(after))
+    moved = ("--split", moment, "--rename", f"{station}@{moment}=NAME")
     knocked = ("--tare", moment)
-    is_early = 2 * after < len(series)
-    fewer = series[:after] if is_early else series[after:]
+    which, skip = "earlier", series.skip(0, after - 1)
+    if 2 * after >= count:
+        which, skip = "later", series.skip(after, count - 1)
     message = (
-        f"At station {row['station']} the reading jumps by {size_mgal:+.3f} mGal at"
-        f" {stamp(row['utc'])}: likely two occupations under one name, or a tare."
+        f"At station {station} the reading jumps by {size_mgal:+.3f} mGal at"
+        f" {series.start(after)}: likely two occupations under one name, or a tare."
     )
     remedy = (
-        f"If the meter had moved on: {typed(moved)} If the {'earlier' if is_early else 'later'}"
-        f" readings are bad: {typed(_skip(fewer))} If it was knocked: {typed(knocked)}"
+        f"If the meter had moved on: {typed(moved)}\n  If the {which} readings are bad:"
+        f" {typed(skip)}\n  If it was knocked: {typed(knocked)}"
     )
     options = moved if abs(size_mgal) > _MOVED_MGAL else knocked
-    return Notice("two-occupations", message, remedy, "problem", (row["station"],), options)
+    return Notice("two-occupations", message, remedy, "problem", (station,), options)
 
 
-def _step(values_mgal: Floats) -> tuple[int, float]:
+def _step(values_mgal: Floats, usual_mgal: float) -> tuple[int, float]:
     """Where a second level begins (0 if none does), and its height. Each has two readings."""
     if len(values_mgal) < 4:
         return 0, 0.0
-    jumps = np.abs(np.diff(values_mgal))
-    after = 2 + int(jumps[1:-1].argmax())
-    first, second = values_mgal[:after], values_mgal[after:]
-    size = float(np.median(second) - np.median(first))
-    scatter = max(np.median(np.abs(level - np.median(level))) for level in (first, second))
-    near = np.median(second[:3]) - np.median(first[-3:])
-    sudden = min(jumps[after - 1], abs(near)) > 0.7 * abs(size)
-    ends = abs(second[-2:].mean() - first[:2].mean())
-    is_step = (
-        sudden and ends > 0.3 * abs(size) and abs(size) > max(LEAST_JUMP_MGAL, _SCATTERS * scatter)
-    )
-    return (after if is_step else 0), size
+    changes = np.diff(values_mgal)
+    after = 2 + int(np.abs(changes[1:-1]).argmax())
+    jump = changes[after - 1]
+    size = float(np.median(values_mgal[after:][:3]) - np.median(values_mgal[:after][-3:]))
+    least = max(LEAST_JUMP_MGAL, _SCATTERS * max(float(np.median(np.abs(changes))), usual_mgal))
+    is_sudden = abs(size) > least and jump / size > 0.55
+    comes_back = is_sudden and (changes / size < -0.5).any()
+    return (after if is_sudden and not comes_back else 0), size
 
 
-def _bad_span(series: pd.DataFrame, usual_mgal: float) -> Notice | None:
+def _bad_span(series: _Series, usual_mgal: float) -> Notice | None:
     """Readings that were kept although they lie far from the others of their visit."""
-    is_sampled = series["is_sample"].any()
-    series = series[series["elapsed_s"] >= _RELAXING_S] if is_sampled else flags.kept(series)
-    if len(series) < 2:
+    places = np.flatnonzero(series.counts)
+    if len(places) < 2:
         return None
-    off_mgal = (series["corrected_mgal"] - series["corrected_mgal"].median()).to_numpy()
-    scatter_mgal = max(float(np.median(np.abs(off_mgal))) * (len(series) > 2), usual_mgal)
-    least_mgal = _LEAST_SAMPLE_SPAN_MGAL if is_sampled else LEAST_JUMP_MGAL
-    is_bad = np.abs(off_mgal) > max(least_mgal, _SCATTERS * scatter_mgal)
-    if not is_bad.any():
+    off_mgal = series.values_mgal[places] - np.median(series.values_mgal[places])
+    scatter_mgal = max(1.4 * float(np.median(np.abs(off_mgal))) * (len(places) > 2), usual_mgal)
+    least_mgal = _LEAST_SAMPLE_SPAN_MGAL if series.is_sampled else LEAST_JUMP_MGAL
+    bad = places[np.abs(off_mgal) > max(least_mgal, _SCATTERS * scatter_mgal)]
+    if not len(bad):
         return None
-    station, meter = series[["station", "meter"]].iloc[0]
-    size_mgal = off_mgal[np.abs(off_mgal).argmax()]
-    if is_bad.all():
+    station, size_mgal = series.cell("station"), off_mgal[np.abs(off_mgal).argmax()]
+    if len(bad) == len(places):
         message = f"The two readings at station {station} differ by {2 * abs(size_mgal):.3f} mGal."
-        skips = " or ".join(typed(_skip(series[n : n + 1])) for n in range(2))
-        options: tuple[str, ...] = ("--skip-readings", at_meter(meter, "UTC"))
-        return Notice(
-            "bad-reading",
-            message,
-            f"Leave the bad one out: {skips}",
-            "warning",
-            (station,),
-            options,
+        remedy = "Leave the bad one out: " + " or ".join(typed(series.skip(n, n)) for n in bad)
+        options: tuple[str, ...] = ("--skip-readings", at_meter(series.cell("meter"), "UTC"))
+    else:
+        margin, last = int(series.is_sampled), len(series.values_mgal) - 1  # a span ends in a block
+        runs = np.split(bad, np.flatnonzero(np.diff(bad) > 1 + 2 * margin) + 1)
+        spans = (series.skip(max(run[0] - margin, 0), min(run[-1] + margin, last)) for run in runs)
+        options = tuple(word for span in spans for word in span)
+        what = "a span of samples" if series.is_sampled else counted(len(bad), "reading")
+        message = (
+            f"The visit to station {station} has {what} from {series.start(bad[0])} that is up to"
+            f" {size_mgal:+.3f} mGal off the rest."
         )
-    runs = np.cumsum(~is_bad)
-    if is_sampled:  # a span starts and ends within a block
-        is_bad = np.convolve(is_bad, np.ones(3))[1:-1] > 0
-        runs = np.cumsum(~is_bad)
-    options = tuple(word for _, run in series[is_bad].groupby(runs[is_bad]) for word in _skip(run))
-    what = "a span of samples" if is_sampled else counted(int(is_bad.sum()), "reading")
-    message = (
-        f"At station {station}, {what} from {stamp(series['utc'][is_bad].iloc[0])} lies up to"
-        f" {size_mgal:+.3f} mGal from the rest of the visit."
-    )
-    return Notice(
-        "bad-reading",
-        message,
-        f"To leave that out: {typed(options)}",
-        "warning",
-        (station,),
-        options,
-    )
-
-
-def _skip(series: pd.DataFrame) -> tuple[str, str]:
-    first, last = series["utc"].iloc[0], series["last_utc"].iloc[-1]
-    return "--skip-readings", span_name(series["meter"].iloc[0], first, last)
+        remedy = f"To leave that out: {typed(options)}"
+    return Notice("bad-reading", message, remedy, "warning", (station,), options)

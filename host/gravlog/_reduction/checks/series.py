@@ -22,26 +22,26 @@ def check(
     options: OccupationOptions,
 ) -> None:
     """`used` are the occupations that were adjusted, with `name` and `is_confirmed`."""
-    readings = readings[readings["occupation"].isin(used.index)]
-    uneven = levels.check(readings)
-    kept = flags.kept(readings)
-    by_visit = pd.DataFrame(
-        {
-            "high_sd": kept["sd_mgal"] > options.sd_warning_mgal,
-            "tilted": np.fmax(kept["tilt_x_arcsec"].abs(), kept["tilt_y_arcsec"].abs())
-            > TILT_ARCSEC,
-        }
+    uneven = levels.check(readings, used.index)
+    is_kept = flags.is_kept(readings).to_numpy()
+    occupation = readings["occupation"].to_numpy()[is_kept]
+
+    def mostly(is_so: pd.Series) -> pd.DataFrame:
+        share = np.bincount(occupation, is_so.to_numpy()[is_kept] - 0.5)
+        return used[share[used.index] > 0]
+
+    tilt_arcsec = pd.Series(
+        np.fmax(readings["tilt_x_arcsec"].abs(), readings["tilt_y_arcsec"].abs())
     )
-    mostly = (by_visit.groupby(kept["occupation"]).mean() > 0.5).reindex(used.index)
     _about(
-        used[mostly["high_sd"]],
+        mostly(readings["sd_mgal"] > options.sd_warning_mgal),
         "high-sd",
         f"Most readings have an SD above {options.sd_warning_mgal:g} mGal",
         "Wind, traffic, surf or an earthquake. Their errors allow for it.",
         is_note=True,
     )
     _unless_confirmed(
-        used[mostly["tilted"]],
+        mostly(tilt_arcsec > TILT_ARCSEC),
         "tilt",
         f"The meter was more than {TILT_ARCSEC:g} arcseconds off level",
         "Level it anew on soft ground.",
