@@ -19,7 +19,7 @@ def suspected_knocks(adjustment: Adjustment) -> tuple[Knock, ...]:
     index = survey.table.index
     step_precision = adjustment.robust["step_precision"][index].to_numpy()
     is_blamed = np.zeros(len(index), dtype=bool)
-    is_blamed[[*robust.outliers, *(step.row for step in robust.found_steps)]] = True
+    is_blamed[robust.faulty_rows] = True
     knocks = []
     for first, last, closure_mgal, is_alarm in _large_closures(adjustment):
         could_hide = closure_mgal**2 * step_precision[first + 1 : last + 1] < SHOWS_AT**2
@@ -39,20 +39,13 @@ def knock_variance_mgal2(knocks: tuple[Knock, ...]) -> pd.Series:
 
 def _large_closures(adjustment: Adjustment) -> Iterator[tuple[int, int, float, bool]]:
     survey, network = adjustment.solved.survey, adjustment.solved.placed.network
-    key = survey.segment * len(survey.part) + survey.station
-    order = np.argsort(key, kind="stable")
-    repeats = np.flatnonzero(np.diff(key[order]) == 0)
-    first, last = order[repeats], order[repeats + 1]
+    first, last = network.repeats
     value_mgal = network.holding(adjustment.solved.fit.estimate[network.stations :]).value_mgal
     closure_mgal = value_mgal[last] - value_mgal[first]
     # An alarm whose closure has gone was mended, by another dial for instance.
     is_alarm = has_alarm(survey.table, CLOSURE_ALARMS)[last]
     is_alarm &= ~(np.abs(closure_mgal) < np.abs(survey.column("alarm_mgal")[last]) / 2)
-    is_lone = (
-        np.bincount(survey.loop[last], last - first > 1)[survey.loop[last]] == 1
-        if len(last)
-        else is_alarm
-    )
+    is_lone = np.bincount(survey.loop[last], last - first > 1)[survey.loop[last]] == 1
     hours = network.time_h[last] - network.time_h[first]
     is_fast = np.abs(closure_mgal) > np.maximum(FAST_MGAL_PER_H * hours, LEAST_CLOSURE_MGAL)
     for n in np.flatnonzero(is_alarm | (is_lone & is_fast & (last - first > 1))):

@@ -20,6 +20,7 @@ _SERIOUS_MGAL = 0.1
 _WILD_TARE_MGAL = 1.0
 _FEW_OCCUPATIONS = 200  # among more, some station in another loop reads the same by chance
 _MOST_SUSPECTS = 3
+_CROWD_REACHES = 20
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,10 @@ def _misnamed(adjustment: Adjustment, visits: pd.DataFrame, fault: Fault) -> lis
         is_other = (survey.station != survey.station[row]) & (part == part[row])
         is_other &= (survey.loop == survey.loop[row]) | (len(part) < _FEW_OCCUPATIONS)
         distance_mgal = np.where(is_other, np.abs(implied_mgal - implied_mgal[row]), np.inf)
-        if distance_mgal.min() < min(5 * np.sqrt(2) * noise_mgal[row], abs(excess_mgal) / 6):
+        reach_mgal = min(4 * np.sqrt(2) * noise_mgal[row], abs(excess_mgal) / 6)
+        # Where many stations have nearly the same gravity, a misreading matches one by chance.
+        crowd = len(np.unique(survey.station[distance_mgal < _CROWD_REACHES * reach_mgal]))
+        if distance_mgal.min() < reach_mgal and crowd <= _CROWD_REACHES / 4:
             match = str(visits["station"].iloc[int(distance_mgal.argmin())])
             found.append(_Misnamed(visits.iloc[row], match, excess_mgal, distance_mgal.min()))
     return sorted(found, key=lambda each: each.distance_mgal)
@@ -101,7 +105,7 @@ def _wrong_names(faults: list[list[_Misnamed]]) -> None:
                 f" {one.match}: the name is likely wrong."
             )
         remedy = "Check the field book for which visit is wrong."
-        remedy += f"{mends} To rename {'these' if swaps else 'this one'}: {typed(options)}"
+        remedy += f"{mends}\n  To rename {'these' if swaps else 'this one'}: {typed(options)}"
         stations = (one.visit["station"], one.match)
         notify(Notice("wrong-name", message, remedy, "problem", stations, options))
 
@@ -123,7 +127,9 @@ def _outlier(visits: pd.DataFrame, fault: Fault, is_down_weighted: bool) -> None
             f"The visits to station {listed(names)} differ by {size_mgal:.3f} mGal, and nothing"
             " shows which is right: likely a wrong name, a misread dial or a bad set-up."
         )
-        remedy = f"Reoccupy it, or look in the field book.{mends} To leave the bad one out: {skips}"
+        remedy = (
+            f"Reoccupy it, or look in the field book.{mends}\n  To leave the bad one out: {skips}"
+        )
         option = f"{visit['name'].rpartition('@')[0]}@UTC"
     else:
         message = (
@@ -132,7 +138,7 @@ def _outlier(visits: pd.DataFrame, fault: Fault, is_down_weighted: bool) -> None
         )
         effect = "It was given little weight" if is_down_weighted else "It distorts the result"
         option = visit["name"]
-        remedy = f"{effect}.{mends} To leave it out: {typed(['--skip', option])}"
+        remedy = f"{effect}.{mends}\n  To leave it out: {typed(['--skip', option])}"
     is_serious = size_mgal > _SERIOUS_MGAL and (len(suspects) > 1 or not is_down_weighted)
     severity = _severity(size_mgal, is_serious)
     notify(Notice("outlier", message, remedy, severity, names, ("--skip", option)))
@@ -141,34 +147,28 @@ def _outlier(visits: pd.DataFrame, fault: Fault, is_down_weighted: bool) -> None
 def _tare(visits: pd.DataFrame, fault: Fault, tare: Step, is_applied: bool) -> None:
     before, after = visits.iloc[tare.row - 1], visits.iloc[tare.row]
     meter, utc = after["meter"], visits["utc"]
-    moment = at_meter(
-        meter, stamp(before["end_utc"] + (after["start_utc"] - before["end_utc"]) / 2)
-    )
-    flag, is_placed = typed(["--tare", moment]), tare.first == tare.last
     between = tuple(visits["station"].iloc[tare.first : tare.last].unique())
-    effect = "It was allowed for." if is_applied else "This drift method cannot follow it."
-    remedy = f"{effect} To confirm it: {flag}"
-    if not is_placed:
-        remedy = (
-            f"{effect} The repeats do not show when it happened, so read {listed(between)} again."
-            f" If you know the time, say so, as in {flag}"
-        )
-    is_wild = abs(tare.size_mgal) > _WILD_TARE_MGAL
-    if is_wild:
-        remedy = f"A jump so large may be a wrong name or a reset dial. {remedy}"
+    middle = before["end_utc"] + (after["start_utc"] - before["end_utc"]) / 2
+    options = ("--tare", at_meter(meter, "UTC" if between else stamp(middle)))
+    remedy = "It was allowed for." if is_applied else "This drift method cannot follow it."
+    if is_wild := abs(tare.size_mgal) > _WILD_TARE_MGAL:
+        remedy += " A jump so large may be a wrong name or a reset dial."
+    if between:
+        remedy += f" The repeats do not show when it happened, so read {listed(between)} again."
     for row, excess_mgal in zip(fault.rows[:2], fault.size_mgal, strict=False):
         visit = visits.iloc[row]
         skip = typed(["--skip", visit["name"]])
-        remedy = (
-            f"One bad visit would look the same: {skip}{entry_mends(visit, excess_mgal)} {remedy}"
-        )
+        remedy += f"\n  One bad visit would look the same: {skip}{entry_mends(visit, excess_mgal)}"
+    remedy += (
+        f"\n  {'If you know the time' if between else 'To confirm the tare'}: {typed(options)}"
+    )
     message = (
         f"A tare of {1000 * tare.size_mgal:+.0f} ± {1000 * tare.sd_mgal:.0f} µGal in"
         f" {of_meter(meter)}, between {stamp(utc.iloc[tare.first - 1])} and"
         f" {stamp(utc.iloc[tare.last])}."
     )
-    options = ("--tare", moment if is_placed else at_meter(meter, "UTC"))
-    notify(Notice("tare", message, remedy, _severity(tare.size_mgal, is_wild), between, options))
+    is_serious = is_wild or (not is_applied and abs(tare.size_mgal) > _SERIOUS_MGAL)
+    notify(Notice("tare", message, remedy, _severity(tare.size_mgal, is_serious), between, options))
 
 
 def _severity(size_mgal: float, is_serious: bool) -> Severity:

@@ -30,7 +30,10 @@ _CAUSES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "lookalike-names": ((), ("untied", "open-loop", "no-position")),
     "far-station": ((), ("outlier", "wrong-name", "wrong-place", *_AT_A_STATION)),
     "wrong-place": (_SCATTER, ("wrong-name", "untied", *_MISFITS, *_AT_A_STATION)),
-    "two-occupations": (_SCATTER, ("wrong-name", *_MISFITS, *_AT_A_STATION)),
+    "two-occupations": (
+        ("tare", "large-closure", *_SCATTER),
+        ("wrong-name", *_MISFITS, *_AT_A_STATION),
+    ),
     "bad-reading": ((), ("outlier", *_AT_A_STATION)),
     "wrong-name": ((*_SCATTER, "bad-survey"), ("outlier", *_AT_A_STATION)),
     "bad-survey": (
@@ -39,8 +42,8 @@ _CAUSES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     ),
     "base-disagrees": (("large-error", *_SCATTER), ("odd-anomaly",)),
     "tilt": ((), ("outlier", "field-alarm")),
-    "outlier": (("drift-method",), _AT_A_STATION),
-    "tare": (("large-error", "drift-method"), ("open-loop", *_AT_A_STATION)),
+    "outlier": (_SCATTER, _AT_A_STATION),
+    "tare": (("large-error", *_SCATTER), ("open-loop", *_AT_A_STATION)),
     "large-closure": (("large-error",), ("open-loop", *_AT_A_STATION)),
     **dict.fromkeys((*_METERS, "screw-unknown"), (("large-error",), ())),
     "noisy-survey": (("large-error", "chi-square"), ()),

@@ -6,6 +6,7 @@ from gravlog._base.notices import Notice, counted, listed, notify, typed
 from gravlog._reduction.adjustment.alarms import has_alarm
 from gravlog._reduction.checks.remedies import MOST_NAMED, clock_error, of_meter_option
 from gravlog._reduction.names import of_meter, stamp
+from gravlog._reduction.settings.phrases import parse_clock_error
 from gravlog._reduction.settings.settings import Settings
 from gravlog._tables import flags
 from gravlog._tables.meters import traits
@@ -44,21 +45,16 @@ def check_clocks(readings: pd.DataFrame, settings: Settings) -> None:
     if not (readings["meter_clock_error_s"].abs() >= LEAST_CLOCK_ERROR_S).any():
         return
     for _, own in readings.groupby("meter"):
-        # Readings that the logger could not compare were under the same clock as their neighbours.
-        error_s = own["meter_clock_error_s"].ffill().bfill()
-        if not traits(own["meter_model"].iloc[0]).has_own_clock:
-            error_s = own["meter_clock_error_s"].fillna(0)
-        runs = own.assign(error_s=error_s).groupby(
-            (error_s.diff().abs() >= LEAST_CLOCK_ERROR_S).cumsum()
-        )
-        wrong = [run for _, run in runs if abs(run["error_s"].median()) >= LEAST_CLOCK_ERROR_S]
+        error_s = own["meter_clock_error_s"].fillna(0)
+        runs = own.groupby((error_s.diff().abs() >= LEAST_CLOCK_ERROR_S).cumsum())
+        wrong = [run for _, run in runs if abs(error_s[run.index].median()) >= LEAST_CLOCK_ERROR_S]
         for run in wrong[:MOST_NAMED]:
             if flags.is_kept(run).any():
                 _clock(readings, run, settings)
 
 
 def _clock(readings: pd.DataFrame, run: pd.DataFrame, settings: Settings) -> None:
-    meter, fast_s = str(run["meter"].iloc[0]), float(run["error_s"].median())
+    meter, fast_s = str(run["meter"].iloc[0]), float(run["meter_clock_error_s"].median())
     amount = f"{abs(fast_s) / 3600:g} h" if fast_s % 900 == 0 else f"{abs(fast_s):,.0f} s"
     amount += " fast" if fast_s > 0 else " slow"
     when = f"From {stamp(run['utc'].min())} to {stamp(run['utc'].max())}"
@@ -67,17 +63,19 @@ def _clock(readings: pd.DataFrame, run: pd.DataFrame, settings: Settings) -> Non
         code = "meter-clock"
         message = f"{when} the clock of {of_meter(meter)} was {amount} by the logger's."
         confirm = typed(["--clock-error", of_meter_option(meter, "0")])
-        remedy = (
-            f"If the meter's clock was the right one: {confirm} If the logger's: {typed(options)}"
-        )
+        remedy = f"If the meter's clock was the right one: {confirm}"
+        remedy += f"\n  If the logger's: {typed(options)}"
     else:
         code = "logger-clock"
         message = f"{when} the clock that timed {of_meter(meter)} was up to {amount}."
         remedy = f"Run gravlog logger set-clock before each survey. For these: {typed(options)}"
-    is_stated = any(
-        text.rpartition("=")[0] in ("", meter) for text in settings.edits.clock_errors_s
-    )
-    if is_stated or settings.corrections.tide == "none":
+    stated_s = [
+        error.fast_s
+        for error in map(parse_clock_error, settings.edits.clock_errors_s)
+        if error.span is None and error.meter in ("", meter)
+    ]
+    is_whole = len(run) == (readings["meter"] == meter).sum()
+    if 0 in stated_s or (stated_s and is_whole) or settings.corrections.tide == "none":
         notify(Notice(code, message, severity="note"))
     else:
         notify(

@@ -98,7 +98,7 @@ def _knocks(adjustment: Adjustment) -> None:
         mends = entry_mends(first, -knock.size_mgal) + entry_mends(last, knock.size_mgal)
         remedy = (
             f"The errors allow for a knock. Read {listed(names) or 'it'} again.{mends}"
-            f" If you know when {of_meter(last['meter'])} was knocked: {typed(options)}"
+            f"\n  If you know when {of_meter(last['meter'])} was knocked: {typed(options)}"
         )
         notify(Notice("large-closure", message, remedy, stations=names, options=options))
 
@@ -142,7 +142,7 @@ def _night_jump(ends: pd.DataFrame, ties: pd.DataFrame, size_mgal: float) -> Non
         f" mGal, or else that loop's only tie, {station}, was read at another mark."
     )
     remedy = (
-        f"If it was another station: {typed(renames)} If the meter was reset or knocked in"
+        f"If it was another station: {typed(renames)}\n  If the meter was reset or knocked in"
         f" between: {typed(options)}"
     )
     notify(Notice("night-jump", message, remedy, stations=(station,), options=options))

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gravlog._base.arrays import Floats
 from gravlog._base.notices import Notice, listed, notify, typed
+from gravlog._reduction.adjustment.network.model import Fit
 from gravlog._reduction.adjustment.network.rows import FAILING_P_VALUE
 from gravlog._reduction.adjustment.tables import Adjustment
 from gravlog._reduction.names import of_meter
@@ -35,15 +36,15 @@ def _scatter(adjustment: Adjustment, options: AdjustmentOptions) -> None:
     swing_mgal = np.maximum.reduceat(drift_mgal, network.loop_start)
     swing_mgal -= np.minimum.reduceat(drift_mgal, network.loop_start)
     is_wild = swing_mgal > _WILD_RATE_MGAL_PER_H * np.maximum(network.loop_span_h, 1)
-    walk = adjustment.meters["walk_mgal_per_sqrt_h"].fillna(0) * (
-        options.walk_mgal_per_sqrt_h is None
-    )
-    for number, scatter_mgal in enumerate(np.hypot(adjustment.meters["setup_sd_mgal"], walk)):
+    robust = adjustment.solved.robust
+    is_wild[network.loop[robust.faulty_rows]] = False
+    scatters = (_scatter_mgal(fit, options) for fit in (adjustment.solved.fit, robust))
+    for number, (scatter_mgal, robust_mgal) in enumerate(zip(*scatters, strict=True)):
         name, loops = (
             of_meter(survey.meter_names[number]),
             survey.meter[network.loop_start] == number,
         )
-        if is_wild[loops].any() or scatter_mgal > max(BAD_MGAL, 5 * options.setup_sd_mgal):
+        if is_wild[loops].any() or robust_mgal > max(BAD_MGAL, 5 * options.setup_sd_mgal):
             message = (
                 f"This is a bad survey: {name} drifts by up to {swing_mgal[loops].max():.3f} mGal"
                 f" in a loop, and its repeats scatter by {scatter_mgal:.3f} mGal about that."
@@ -56,6 +57,14 @@ def _scatter(adjustment: Adjustment, options: AdjustmentOptions) -> None:
             message = f"The repeats of {name} scatter by {1000 * scatter_mgal:.0f} µGal."
             remedy = f"The errors allow for it. If it is usual for this meter: {typed(words)}"
             notify(Notice("noisy-survey", message, remedy, options=words))
+
+
+def _scatter_mgal(fit: Fit, options: AdjustmentOptions) -> Floats:
+    """Of each meter's repeats an hour apart. A walk that the user stated does not count."""
+    walk = (
+        fit.behaviour.get("walk_mgal_per_sqrt_h", 0) if options.walk_mgal_per_sqrt_h is None else 0
+    )
+    return np.asarray(np.hypot(fit.behaviour["setup_sd_mgal"], walk))
 
 
 def _test(adjustment: Adjustment) -> None:

@@ -23,29 +23,25 @@ def of_meter_option(meter: str, value: str) -> str:
 
 
 def entry_mends(visit: pd.Series, excess_mgal: float) -> str:
-    """Sentences on the dial and the height that would explain why a visit reads too high."""
-    mends = ""
+    """Lines on the dial and the height that would explain why a visit reads too high."""
+    mends, name = [], visit["name"]
     if pd.notna(visit["dial"]) and abs(excess_mgal) > _LEAST_DIAL_SLIP_MGAL:
-        words = typed(["--dial", f"{visit['name']}=DIAL"])
-        way = "high" if excess_mgal > 0 else "low"
-        mends += (
-            f" If the dial {visit['dial']:.3f} is {abs(excess_mgal):.2f} mGal too {way}: {words}"
-        )
-    height_m = visit["instrument_height_m"] - excess_mgal / FREE_AIR_MGAL_PER_M
+        slip = f"{abs(excess_mgal):.2f} mGal too {'high' if excess_mgal > 0 else 'low'}"
+        words = typed(["--dial", f"{name}=DIAL"])
+        mends.append(f"If its dial, {visit['dial']:.3f}, is {slip}: {words}")
+    entered_m = visit["instrument_height_m"]
+    height_m = entered_m - excess_mgal / FREE_AIR_MGAL_PER_M
     if -0.05 < height_m < _HIGHEST_TRIPOD_M:
-        words = typed(["--instrument-height", f"{visit['name']}=M"])
-        mends += (
-            f" If its height was nearer {height_m:.2f} m than {visit['instrument_height_m']:.3f}:"
-            f" {words}"
-        )
-    return mends
+        words = typed(["--instrument-height", f"{name}=M"])
+        mends.append(f"If its height was nearer {height_m:.2f} m than {entered_m:.3f}: {words}")
+    return "".join(f"\n  {mend}" for mend in mends)
 
 
 def clock_error(readings: pd.DataFrame, wrong: pd.DataFrame, fast_s: float) -> tuple[str, str]:
     """--clock-error for `wrong`, which are readings of one meter that are still `fast_s` fast."""
     meter = str(wrong["meter"].iloc[0])
     own = readings[readings["meter"] == meter]
-    filed = own.get("file_utc", own["utc"])
+    filed = own["file_utc"]
     taken_s = (filed - own["utc"]).dt.total_seconds()
     total = f"{fast_s + taken_s[wrong.index].median():.0f}"
     if len(wrong) == len(own) and taken_s.nunique() == 1:

@@ -18,6 +18,7 @@ from gravlog._reduction.checks import (
     quality,
     series,
     tide,
+    twins,
 )
 from gravlog._reduction.checks.folding import folded, ranked
 from gravlog._reduction.checks.reoccupy import to_reoccupy
@@ -54,6 +55,7 @@ def checked_result(
     logger.check_alarms(visits)
     campaigns.check(visits)
     anomalies.check(stations)
+    twins.check(stations, visits)
     return ReducedSurvey(
         stations=stations,
         occupations=in_order(occupations),

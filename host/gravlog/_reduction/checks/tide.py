@@ -16,7 +16,7 @@ from gravlog._reduction.prepared import PreparedSurvey
 from gravlog._tides.tide import tide_mgal
 
 # The adjustment's objective must fall by this much, plus more for a far-fetched slip.
-LEAST_FALL = 9.0
+LEAST_FALL = 11.0
 _LOCAL_TIME, _WHOLE_HOURS, _HALF_HOURS, _ONE_DAY, _MIRRORED = 1.0, 6.0, 9.0, 5.0, 3.0
 
 _GROSS_MGAL = 0.5  # more than any tide

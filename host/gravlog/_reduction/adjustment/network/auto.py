@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gravlog._base.arrays import Floats, Integers
+from gravlog._base.arrays import Booleans, Floats, Integers
 from gravlog._reduction.adjustment.least_squares.components import cautious_components
 from gravlog._reduction.adjustment.least_squares.equations import EquationBuilder, Equations
 from gravlog._reduction.adjustment.least_squares.objective import State
 from gravlog._reduction.adjustment.least_squares.rivals import spread_variance, weigh_events
 from gravlog._reduction.adjustment.least_squares.search import search
+from gravlog._reduction.adjustment.least_squares.solution import Solution
 from gravlog._reduction.adjustment.network.faults import faults_from
 from gravlog._reduction.adjustment.network.model import RATE_SD_MGAL_PER_H, Fit, Network
 from gravlog._reduction.adjustment.network.rows import (
@@ -149,18 +150,25 @@ def fit_auto(network: Network) -> Fit:
         "rate_mgal_per_h": solution.estimate[model.meter_rate],
         "rate_spread_mgal_per_h": components[model.spreads],
     }
-    # A loop is open if its rate is known no better than the meter's other loops give it.
+    faults = faults_from(events, state, network, model.survey.visits, model.step_before)
+    fit = replace(fit, behaviour=fit.behaviour | behaviour, faults=faults)
+    is_open = _is_open(network, model, solution)
+    is_open[network.loop[fit.faulty_rows]] = False  # it is the fault that leaves its rate in doubt
+    return replace(fit, open_loops=np.flatnonzero(is_open).tolist())
+
+
+def _is_open(network: Network, model: AutoModel, solution: Solution) -> Booleans:
+    """Loops with no closure, whose rate is known no better than the meter's others give it."""
     variance = solution.unknown_variance
     borrowed = variance[model.meter_rate[network.meter[network.loop_start]]]
     borrowed += solution.variance[model.rates] / np.maximum(network.loop_span_h, 1) ** 2
     is_open = variance[model.loop_rate] > 0.95 * borrowed
-    faults = faults_from(events, state, network, model.survey.visits, model.step_before)
-    return replace(
-        fit,
-        behaviour=fit.behaviour | behaviour,
-        open_loops=np.flatnonzero(is_open).tolist(),
-        faults=faults,
+    first, last = network.repeats
+    loop = network.loop[last]
+    is_open[loop[network.time_h[last] - network.time_h[first] > network.loop_span_h[loop] / 3]] = (
+        False
     )
+    return np.asarray(is_open)
 
 
 def _start(equations: Equations) -> Floats:

@@ -77,6 +77,14 @@ class Network:
         ends = np.append(self.loop_start[1:], len(self.loop)) - 1
         return np.maximum(self.time_h[ends] - self.time_h[self.loop_start], 1 / 60)
 
+    @cached_property
+    def repeats(self) -> tuple[Integers, Integers]:
+        """Each occupation whose station comes again within its segment, and that next visit."""
+        key = self.segment * self.stations + self.station
+        order = np.argsort(key, kind="stable")
+        pairs = np.flatnonzero(np.diff(key[order]) == 0)
+        return order[pairs], order[pairs + 1]
+
     def holding(self, coefficients: Floats, only_estimated: bool = False) -> "Network":
         """With the terms taken out of the values, at these coefficients."""
         value_mgal, kept = self.value_mgal.copy(), []
@@ -171,6 +179,11 @@ class Fit:
             if not fault.tare
             for row in fault.rows[fault.probability > 0.2 * fault.probability[0]].tolist()
         ]
+
+    @property
+    def faulty_rows(self) -> list[int]:
+        """The outliers, and the occupations that follow a tare that was found."""
+        return [*self.outliers, *(step.row for step in self.found_steps)]
 
     def covariance_of(self, unknowns: Integers) -> Floats:
         chosen = np.zeros((len(self.estimate), len(unknowns)))
