@@ -7,7 +7,9 @@ import pytest
 from gravlog._anomalies.anomalies import add_anomalies
 from gravlog._base.notices import collect_notices
 from gravlog._reduction.checks import anomalies
+from gravlog._reduction.pipeline import reduce_survey
 from gravlog._reduction.rerun import reduce_files
+from gravlog._reduction.settings.words import with_words
 
 
 def misfit_ugal(result, expected_path):
@@ -88,3 +90,29 @@ def test_a_file_given_twice_counts_once(reference_data, tmp_path):
     (tmp_path / "copy.txt").write_bytes(path.read_bytes())
     once, twice = (reduce_files(files, {}) for files in ([path], [path, tmp_path / "copy.txt"]))
     pd.testing.assert_frame_equal(once.stations, twice.stations)
+
+
+def test_parnu_names_its_screw_error_and_the_remedy_gives_the_published_values(reference_data):
+    folder = reference_data / "surveys" / "parnu"
+    options = {"stations": folder / "stations.csv", "calibrations": folder / "G191-table.csv"}
+    files = [folder / "G191.csv", folder / "S36.csv"]
+    plain = reduce_files(files, options | {"bases": "80006=981772.192"})
+    assert codes(plain) == {"meter-screw"}
+    assert misfit_ugal(plain, folder / "expected.csv")[1] < 2000 * plain.stations["sd_mgal"].max()
+    assert plain.meters.set_index("meter")["setup_sd_mgal"]["S36"] < 0.005
+
+    words = plain.findings[0].options
+    assert words == ("--scale", "G191=estimate", "--screw", "G191=70.9412")
+    result = reduce_survey(with_words(plain.settings, words))
+    assert (misfit_ugal(result, folder / "expected.csv")[0] < 5, result.verdict) == (True, "good")
+    assert result.screws["amplitude_mgal"][0] == pytest.approx(0.0668, abs=0.005)
+    assert result.meters.set_index("meter")["scale"]["G191"] == pytest.approx(0.999326, abs=1e-4)
+
+
+def test_the_two_meters_of_hebei_agree_when_each_is_reduced_alone(reference_data):
+    one, other = (
+        reduce_files([path], {}).stations.set_index("station")["gravity_mgal"].sort_index()
+        for path in sorted((reference_data / "surveys" / "hebei").glob("*.csv"))
+    )
+    assert len(one) == 112
+    assert np.std(other - np.polyval(np.polyfit(one, other, 1), one), ddof=2) < 0.015

@@ -1,0 +1,110 @@
+"""Small invented surveys that were once called good, or blamed on the wrong thing."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gravlog._reduction.output.summary import summary_lines
+from gravlog._reduction.pipeline import reduce_survey
+from gravlog._reduction.rerun import reduce_files
+from gravlog._reduction.settings.words import with_words
+
+SAMPLES = Path(__file__).parent / "samples"
+TRUTH = pd.Series({"ASH": 0, "BOX": 41.3, "ELM": 118.6, "FIR": 207.9, "OAK": 310.4})
+LOGGED = pd.read_csv(SAMPLES / "truth.csv", dtype={"station": str}, index_col=0).iloc[:, 0]
+
+
+def book(*names, **options):
+    return reduce_files([SAMPLES / f"{name}.csv" for name in names], {"tide": "none"} | options)
+
+
+def logged(name, stations="stations.csv"):
+    return reduce_files([SAMPLES / name], {"stations": SAMPLES / stations})
+
+
+def mended(result, *words):
+    return reduce_survey(with_words(result.settings, words or result.findings[0].options))
+
+
+def misfit(result, truth=TRUTH):
+    """The worst error, in mGal and in standard deviations."""
+    free = result.stations.set_index("station").query("sd_mgal > 0")
+    error = (free["gravity_mgal"] - truth[free.index]).abs()
+    return error.max(), (error / free["sd_mgal"]).max()
+
+
+def test_two_scales():
+    result = book("two-scales")
+    assert (result.findings[0].code, result.verdict) == ("meter-scale", "check")
+    assert misfit(result)[1] < 1.5
+    assert result.meter_pairs["scale_difference"][0] == pytest.approx(0.0006, abs=3e-5)
+    assert np.ptp(result.comparison["fitted_mgal"]) == pytest.approx(0.0006 * 310.4, rel=0.03)
+    after = mended(result)
+    assert (after.verdict, after.meter_pairs["finding"][0]) == ("good", "they agree")
+    assert misfit(after)[0] < 0.003
+
+
+def test_a_screw_error_blames_neither_meter():
+    truth = pd.Series({"BOX": 16, "ELM": 47, "FIR": -21, "OAK": -37})
+    result = book("screw-error")
+    assert result.findings[0].options == ("--screw", "METER=70.9412")
+    assert misfit(result, truth)[1] < 1.5
+    assert result.meters["setup_sd_mgal"].max() < 0.005
+    after = mended(result, "--screw", "SCREW=70.9412")
+    assert (after.verdict, misfit(after, truth)[0] < 0.003) == ("good", True)
+    assert after.screws["amplitude_mgal"][0] == pytest.approx(0.07, abs=0.003)
+
+
+def test_an_unchecked_scale():
+    result = book("unchecked-scale")
+    (note,) = result.notices
+    assert (note.code, note.severity) == ("scale-unchecked", "note")
+    assert "station OAK, 310.6 mGal from the base, is 155 µGal wrong" in note.message
+    assert summary_lines(result)[-1] == "The survey is good. Nothing checks 1 of the 5 stations."
+    after = mended(result, "--scale", "0.9994+-0.0001")
+    oak = after.stations.iloc[-1]
+    assert (round(oak["gravity_mgal"], 2), round(oak["sd_mgal"], 2)) == (310.4, 0.03)
+    assert (after.notices, after.verdict) == ((), "good")
+
+
+def test_a_quiet_meter():
+    result = book("quiet-meter", setup_sd_mgal=0.0005, walk_mgal_per_sqrt_h=0)
+    assert result.stations["sd_mgal"][1] == pytest.approx(0.001, rel=0.3)
+
+
+def test_one_creeping_visit_among_repeats_that_agree():
+    result = book("one-creeping-visit")
+    assert "trend" in [notice.code for notice in result.notices]
+    assert (result.verdict, result.reoccupy) == ("good", {})
+
+
+def test_two_crews_and_two_weeks():
+    truth = pd.Series({"ELM": -3.152, "ASH": -8.513, "FIR": 2.247, "YEW": -4.506})
+    assert misfit(book("crew1", "crew2"), truth)[0] < 0.001
+    assert book("week1", "week2").findings[0].stations == ("D", "E")
+
+
+def test_a_knock_in_a_single_loop():
+    result = logged("knock")
+    assert [finding.code for finding in result.findings if finding.severity != "note"] == [
+        "large-closure"
+    ]
+    assert misfit(result, LOGGED)[1] < 2
+
+
+def test_a_meter_on_local_time():
+    result = logged("meter-clock")
+    assert (result.findings[0].code, result.verdict) == ("meter-clock", "check")
+    for after in (mended(result), mended(result, "--utc-offset", "-6")):
+        assert (after.verdict, misfit(after, LOGGED)[0] < 0.005) == ("good", True)
+
+
+@pytest.mark.slow
+def test_one_of_two_loggers_on_local_time():
+    result = logged("two-loggers/logs", "two-loggers/stations.csv")
+    assert result.findings[0].options == ("--clock-error", "aliod-b9c30b=-21600")
+    after = mended(result)
+    assert "wrong-tide" not in [notice.code for notice in after.notices]
+    assert after.fit.p_value > 0.05
