@@ -125,8 +125,13 @@ def _adjustment(result: ReducedSurvey, used: pd.DataFrame) -> Iterator[str]:
     options = result.settings.adjustment
     method, _, degree = options.drift.partition(":")
     yield DRIFT_WORDS[method].format(degree=degree)
+    if method == "auto" and options.walk_mgal_per_sqrt_h is not None:
+        walk_ugal = UGAL_PER_MGAL * options.walk_mgal_per_sqrt_h
+        yield f"The walk, however, was fixed at {walk_ugal:g} µGal/√h."
     if tares := int(result.tares["applied"].sum()):
         yield f"{counted(tares, 'tare')} {'was' if tares == 1 else 'were'} corrected."
+    if outliers := int(used["is_outlier"].sum()):
+        yield f"The adjustment found {counted(outliers, 'outlying occupation')}."
     for meter, scale, sd in result.meters[["meter", "scale", "scale_sd"]].to_numpy():
         if scale != 1:
             error = f" ± {sd:.6f}" if sd > 0 else ""

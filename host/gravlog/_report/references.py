@@ -10,9 +10,9 @@ TIDE_WORDS = {
 }
 _LEAST_SQUARES = "Station gravity was estimated in one weighted least-squares adjustment, with"
 DRIFT_WORDS = {
-    "auto": f"{_LEAST_SQUARES} the drift of each loop modelled as a linear rate, a random walk"
-    " and occasional tares. The variances of the walk and of the set-up noise were estimated from"
-    " the repeated stations.",
+    "auto": f"{_LEAST_SQUARES} the drift modelled as a rate for each loop about the meter's mean"
+    " rate, a random walk and occasional tares. The variances of these and of the set-up noise were"
+    " estimated from the repeated stations by restricted likelihood, with weak priors.",
     "linear": f"{_LEAST_SQUARES} an offset and a linear drift for each loop.",
     "polynomial": f"{_LEAST_SQUARES} a drift polynomial of degree {{degree}} for each loop.",
     "none": f"{_LEAST_SQUARES} an offset for each loop and no drift.",
