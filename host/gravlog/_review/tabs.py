@@ -73,7 +73,7 @@ def _visits(desk: Desk, wanted: Mapping[str, str]) -> Context:
     listed = in_loop[~in_loop["standing"] | is_chosen[in_loop.index]].sort_values("start_utc")
     return {
         "loops": loop_titles(occupations, result.tares),
-        "loop": visit.row["loop"],
+        "shown_loop": visit.row["loop"],
         "each": next(iter(loop_plots(in_loop, result.tares)), None),
         "series": pack_series(listed, result.readings, _MOST_PLOTTED_READINGS),
         "chosen": listed["occupation"].tolist().index(visit.row["occupation"]),

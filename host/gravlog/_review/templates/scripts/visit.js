@@ -6,6 +6,7 @@ let chosen = 0;
 let lastTicked = null;
 
 const clock = (row) => timeText(chosen, series.seconds[row]).slice(11, 19);
+const stamp = (index, seconds) => timeText(index, seconds).slice(0, 19).replace(" ", "T");
 const isUsed = (row) => series.flags[series.flag[row]] === "";
 const chosenRows = () => Array.from({ length: series.first[chosen + 1] - series.first[chosen] }, (_, n) => series.first[chosen] + n);
 
@@ -20,16 +21,17 @@ function showVisits() {
 function visitCard(index, scaleUgal) {
   const card = thumbnail(index, scaleUgal);
   const residual = occupations.residual_ugal[index];
-  const remark = occupations.flag[index] ? "left out" : residual === null ? "" : signed(Math.round(residual) + 0, 0);
+  const remark = !occupations.station[index] ? "moving" : occupations.flag[index] ? "left out" : residual === null ? "" : signed(Math.round(residual) + 0, 0);
   const caption = card.firstElementChild;
   caption.lastChild.replaceWith(timeText(index, 0).slice(11, 16), element("i", { title: "Residual in µGal" }, remark));
+  if (!occupations.station[index]) card.className = "between";
   card.id = `visit-${index}`;
   return card;
 }
 
 function showVisit(index) {
   chosen = index;
-  place.visit = `time:${timeText(index, 0).slice(0, 19).replace(" ", "T")} ${occupations.meter[index]}`;
+  place.visit = `time:${stamp(index, 0)} ${occupations.meter[index]}`;
   for (const card of all("#sheet a")) {
     const isChosen = Number(card.dataset.index) === index;
     card.classList.toggle("chosen", isChosen);
@@ -39,7 +41,10 @@ function showVisit(index) {
   byId("skipping").dataset.step = isOut ? "use" : "skip";
   byId("skip").textContent = isOut ? "Bring back" : "Leave out";
   const when = element("span", { className: "hint" }, `${timeText(index, 0).slice(0, 16)} UTC`);
-  byId("occupation-title").replaceChildren(occupations.station[index], " ", when);
+  byId("occupation-title").replaceChildren(occupations.station[index] || "Between stations", " ", when);
+  for (const button of all(".heading button:not(#tare)")) button.disabled = !occupations.station[index];
+  byId("how-to-choose").hidden = !occupations.station[index];
+  byId("how-to-name").hidden = Boolean(occupations.station[index]);
   byId("occupation-facts").textContent = facts(index);
   byId("terms").tBodies[0].replaceChildren(...termRows(index));
   byId("readings").replaceChildren(...stretches().map(tick));
@@ -102,7 +107,18 @@ function tick(rows, n, runs) {
 }
 
 function chooseReadings(first, last, keep) {
-  take("readings", Object.entries({ first, last, keep }));
+  if (occupations.station[chosen]) take("readings", Object.entries({ first, last, keep }));
+  else nameStretch(first, Math.min(last, series.seconds[chosenRows().at(-1)]));
+}
+
+// Readings between stations count only once they are named as a visit.
+function nameStretch(first, last) {
+  const [start, end] = [Math.max(first, 0), last].map((seconds) => stamp(chosen, seconds));
+  const meter = occupations.meter[chosen] && `${occupations.meter[chosen]}@`;
+  const words = ["--visit", `${meter}${start}/${end}=NAME`, "--dial", `NAME@${meter}${start}=DIAL`];
+  const remedy = `If the meter stood at a station from ${start} to ${end}, give its name and dial.`;
+  openDialog("options", [...words.map((word) => ["word", word]), ["remedy", remedy]]);
+  drawReadings();
 }
 
 // If any reading between two times is in use, they are all left out. Otherwise they come back.
