@@ -30,7 +30,7 @@ def surface(stations: pd.DataFrame, column: str, x: Floats, y: Floats) -> Floats
         values = LinearNDInterpolator(places, known[column].to_numpy())(nodes)
     except (QhullError, ValueError):  # too few stations have this value, or they lie in a line
         return np.full((len(y), len(x)), np.nan)
-    distance = KDTree(places).query(nodes)[0]
+    distance = np.asarray(KDTree(places).query(nodes)[0])
     # Gaps are judged from the nodes, so that lines of close stations are joined across.
     usual_gap = 2 * np.median(distance[np.isfinite(values)]) if np.isfinite(values).any() else 0
     return np.where(distance <= _REACH_GAPS * usual_gap, values, np.nan)

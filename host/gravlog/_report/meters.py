@@ -32,11 +32,11 @@ def _traces(own: pd.DataFrame, name: str, style: dict[str, object]) -> list[Trac
         (UGAL_PER_MGAL * own[f"{column}_mgal"]).round(1).tolist()
         for column in ("difference", "sd", "fitted")
     )
-    place = {"type": "scatter", "x": own["gravity_mgal"].round(4).tolist()}
+    place: Trace = {"type": "scatter", "x": own["gravity_mgal"].round(4).tolist()}
     said = [f"{name}: {y:+z.1f} ± {sd:.1f} µGal" for y, sd in zip(ugal, sd_ugal, strict=True)]
     bars = {"array": sd_ugal, "color": style["color"], "thickness": 1, "width": 0}
     marks = {"mode": "markers", "name": plain(name), "y": ugal, "marker": style, "error_y": bars}
-    traces = [place | marks | hover(own["station"], said)]
+    traces: list[Trace] = [place | marks | hover(own["station"], said)]
     if any(fitted_ugal):
         line = {"color": style["color"], "width": 1.5, "dash": "dash"}
         fitted = {"mode": "lines", "name": "Fitted error", "y": fitted_ugal, "line": line}

@@ -30,7 +30,8 @@ class Visit:
     @cached_property
     def readings(self) -> pd.DataFrame:
         readings = self.result.readings
-        return readings[readings["occupation"] == self.row["occupation"]].sort_values("utc")
+        own: pd.DataFrame = readings[readings["occupation"] == self.row["occupation"]]
+        return own.sort_values("utc")
 
     @property
     def name(self) -> str:
@@ -70,7 +71,7 @@ def find_visit(result: ReducedSurvey, anchor: str) -> Visit:
     if kind in ("time", "near"):
         time, _, name = value.partition(" ")
         is_own = occupations["meter" if kind == "time" else "station"] == name
-        starts = occupations["start_utc"][is_own | ~is_own.any()].dt.floor("s")
+        starts = occupations["start_utc"][is_own | (not is_own.any())].dt.floor("s")
         return Visit(result, int((starts - parse_utc("visit", time)).abs().idxmin()))
     column = {"number": "occupation", "station": "station", "loop": "loop"}.get(kind)
     rows = occupations[occupations[column].astype(str) == value] if column else occupations[:0]
