@@ -52,7 +52,7 @@ class Tab:
     def __init__(self, server):
         self.server, self.survey, self.client = server, server.desk.survey, Client(server.app)
         self.revision = "0"
-        self.view()
+        self.view("files")
 
     def request(self, method, address, **options):
         path, _, query = address.partition("?")
@@ -73,7 +73,9 @@ class Tab:
         return self.request("GET", f"dialog/{dialog}", query_string=fields)
 
     def attempt(self, step, **fields):
-        return self.request("POST", f"step/{step}", data={"revision": self.revision} | fields)
+        return self.request(
+            "POST", f"step/{step}", data={"revision": self.revision, "tab": "files"} | fields
+        )
 
     def take(self, step, **fields):
         assert self.attempt(step, **fields).status == 200, self.text
@@ -86,9 +88,7 @@ class Tab:
         return self.request("POST", "upload", query_string={"name": name}, data=content)
 
     def drop(self, name, content):
-        return self.take(
-            "add", tab="files", name=json.loads(self.upload(name, content).html)["name"]
-        )
+        return self.take("add", name=json.loads(self.upload(name, content).html)["name"])
 
     def submit(self, label):
         """Send the hidden fields of the first form whose button has this label."""

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+import pytest
 
 from gravlog._report.page import write_page
 from gravlog._report.style import hover, plain
@@ -37,6 +38,7 @@ def test_cells_follow_their_unit_and_empty_columns_go():
     assert cells["rows"] == [("979000.123", "1.3", "2024-03-15 08:01"), ("0.000", "", "")]
 
 
+@pytest.mark.slow
 def test_text_stays_text_in_labels_and_cells(tmp_path, browser):
     places = np.arange(len(NAMES))
     trace = go.Scatter(x=places, y=places, name=plain(NAMES[0]), **hover(NAMES, NAMES))
@@ -56,6 +58,7 @@ def test_text_stays_text_in_labels_and_cells(tmp_path, browser):
         assert page.locator(".modebar-btn").count() == 4  # and none that uploads
 
 
+@pytest.mark.slow
 def test_a_long_table_sorts_searches_and_unfolds(tmp_path, browser):
     frame = pd.DataFrame({"station": [f"S{n}" for n in range(40)], "g_mgal": np.arange(40) - 20.0})
     frame.loc[5, "g_mgal"] = np.nan

@@ -49,6 +49,7 @@ def page(browser, two_days):
         yield page
 
 
+@pytest.mark.slow
 def test_the_first_screen_says_what_is_wrong_and_what_to_redo(page):
     page.evaluate("scrollTo(0, 0)")
     assert "Usable, but read the warnings" in page.inner_text(".verdict")
@@ -59,6 +60,7 @@ def test_the_first_screen_says_what_is_wrong_and_what_to_redo(page):
     assert page.locator("#stations tr.marked td").first.text_content() == "A"
 
 
+@pytest.mark.slow
 def test_pointing_at_a_mark_of_any_plot_names_its_station_and_time(page):
     plots = page.locator(".plot:visible").all()
     assert len(plots) == 9
@@ -68,6 +70,7 @@ def test_pointing_at_a_mark_of_any_plot_names_its_station_and_time(page):
         assert re.fullmatch(TIME, time)
 
 
+@pytest.mark.slow
 def test_axes_are_in_utc_whatever_the_laptops_zone(page):
     page.select_option("#loop", "2")
     for plot in (page.get_by_role("figure", name="Drift curve"), page.locator("#series .plot")):
@@ -75,6 +78,7 @@ def test_axes_are_in_utc_whatever_the_laptops_zone(page):
         assert "2024-03-16 05" < start < "2024-03-16 09"
 
 
+@pytest.mark.slow
 def test_a_click_on_a_mark_or_a_name_opens_that_occupation(page):
     title = page.locator("#occupation-title")
     residuals = page.get_by_role("figure", name="Residuals")
@@ -92,6 +96,7 @@ def test_a_click_on_a_mark_or_a_name_opens_that_occupation(page):
     assert "an outlier" in page.inner_text("#occupation-facts")
 
 
+@pytest.mark.slow
 def test_a_series_shows_rejected_readings_tilt_and_temperature(page):
     page.select_option("#loop", "1")
     page.select_option("#occupation", index=1)
@@ -106,6 +111,7 @@ def test_a_series_shows_rejected_readings_tilt_and_temperature(page):
     assert why == "Not used: Chauvenet"
 
 
+@pytest.mark.slow
 def test_the_map_is_recoloured_and_renamed_as_one_zooms(page):
     plot = drawn(page.locator("#map .plot"))
     assert set(plot.locator(".names text").all_text_contents()) == set(DAY)
@@ -121,6 +127,7 @@ def test_the_map_is_recoloured_and_renamed_as_one_zooms(page):
     assert plot.locator(".names text").count() == 1
 
 
+@pytest.mark.slow
 def test_paper_gets_both_loops_at_its_own_width(page):
     page.evaluate("""addEventListener("beforeprint", () => {
         const shown = [...plots].filter((plot) => plot.clientWidth);
@@ -141,6 +148,7 @@ def test_it_holds_what_reproduces_it(two_days):
     assert "drift = &#34;auto&#34;" in html
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_text(browser, tmp_path):
     route = visits([*HOSTILE, *HOSTILE, HOSTILE[0]], meter="<b id=x>")
     route = pd.concat([route, visits(["<u id=x>", "B", "<u id=x>"], meter="<s id=x>")])
@@ -177,6 +185,7 @@ def test_hostile_names_stay_text(browser, tmp_path):
     ],
     ids=["one reading", "an Aliod, with its first station skipped"],
 )
+@pytest.mark.slow
 def test_unusual_surveys(browser, tmp_path, route, options, words):
     with opened(browser, report(reduced(tmp_path, route, **options), tmp_path)) as page:
         draw_all(page)
@@ -203,6 +212,7 @@ def test_every_drift_method_has_its_curve(tmp_path, drift):
     assert 'aria-label="Drift curve"' in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_many_warnings_of_one_kind_do_not_bury_another(browser, tmp_path):
     notices = [Notice("tare", f"Tare {n}.", severity="problem") for n in range(50)]
     result = replace(
@@ -215,6 +225,7 @@ def test_many_warnings_of_one_kind_do_not_bury_another(browser, tmp_path):
         assert page.get_by_text("Off level.").is_visible()
 
 
+@pytest.mark.slow
 def test_the_whole_benin_file(browser, tmp_path, reference_data):
     result = reduce_survey(Settings((reference_data / "surveys/benin/cg5.txt",)))
     with opened(browser, report(result, tmp_path)) as page:

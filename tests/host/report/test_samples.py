@@ -27,6 +27,7 @@ def test_thinning_keeps_a_spike_with_its_size_and_time():
         assert spike * packed[1]["step_s"] == pytest.approx(200 / 6, abs=within_s)
 
 
+@pytest.mark.slow
 def test_a_binary_dumps_samples_are_plotted_at_their_time(browser, tmp_path):
     visits = [Visit(STATIONS[0], 0, 140, spikes=[(80, 1, 2.0)]), Visit(STATIONS[1], 900, 140)]
     (tmp_path / "day.raw").write_bytes(

@@ -77,7 +77,7 @@ def test_the_report_has_its_title_block_conventions_and_edits(reduce_with):
     text = text_of(reduce_with(*title, "--skip", "C", "--drift", "linear"))
     assert "Ridge & valley: gravity survey, 2024-03-15" in text
     assert "Client <b>County</b> Operator Crew 2" in text
-    assert "Left out --skip C <i>wind</i> Option --drift linear <i>wind</i>" in text
+    assert "Left out --skip C <i>wind</i> Drift method --drift linear <i>wind</i>" in text
     above_the_table = text.partition("Gravity (mGal)")[0]
     assert "tide-free" in above_the_table and "heights above sea level" in above_the_table
 

@@ -39,8 +39,10 @@ def test_a_time_zone_is_asked_for_and_its_effect_is_shown_first(empty, rerun):
 def test_columns_are_named_by_pointing(empty):
     book = BOOK.replace("date,time,reading_mgal", "utc,zzz").replace("15,", "15T")
     empty.drop("book.csv", book.encode())
-    assert '<option value="reading_mgal=zzz">' in empty.html
-    empty.take("options", flag="--column", value="reading_mgal=zzz")
+    assert '<option value="">reading_mgal</option>' in empty.html
+    assert '<option value="dial=zzz">' in empty.html
+    empty.submit("Read it so")
+    assert empty.survey.settings.read.columns == ("reading_mgal=zzz",)
     empty.set("--tide", "none")
     assert list(empty.gravity_mgal.index) == ["A", "B"]
 
@@ -54,6 +56,7 @@ def test_a_file_that_is_not_recognised_is_named_and_can_be_given_a_role(empty):
     assert empty.survey.outcome.result is not None
 
 
+@pytest.mark.slow
 def test_a_dial_table_and_a_field_book_give_rongotais_stations(empty, reference_data):
     for name in ("fieldbook.csv", "stations.csv", "G106.csv"):
         empty.drop(name, (reference_data / "surveys/rongotai" / name).read_bytes())

@@ -15,6 +15,11 @@ def test_an_export_has_the_latest_edit_and_a_verdict_that_is_not_good(tab, folde
     assert list(exported["gravity_mgal"]) == pytest.approx(list(tab.gravity_mgal), abs=6e-5)
     assert "Open the report" in tab.view("finish").text
     assert tab.request("GET", "file/exports/stations.csv").html.startswith("station,")
+
+
+@pytest.mark.slow
+def test_each_format_has_a_file_of_its_own(tab, folder):
+    tab.take("base", station="100", gravity="979790", sd="")
     for kind in FORMATS:
         tab.take("export", format=kind)
     assert len(list((folder / "exports").iterdir())) == len(FORMATS)

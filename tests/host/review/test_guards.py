@@ -18,6 +18,7 @@ def files_in(folder):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process there")
+@pytest.mark.slow
 def test_the_command_serves_only_with_its_key_host_and_origin(tmp_path):
     command = [sys.executable, "-m", "gravlog", "review", tmp_path / "new", "--no-browser"]
     with subprocess.Popen(
@@ -52,6 +53,16 @@ def test_the_command_serves_only_with_its_key_host_and_origin(tmp_path):
         said = process.communicate(timeout=60)[1]
     assert process.returncode == 0
     assert "Traceback" not in said and address.path not in said
+
+
+def test_every_address_is_behind_the_guard(tmp_path):
+    with reviewed(tmp_path) as tab:
+        assert tab.server.server_address[0] == "127.0.0.1"
+        for headers in ({"Origin": "http://elsewhere.invalid"}, {"Host": "elsewhere.invalid"}):
+            assert tab.request("POST", "upload?name=a", data=b"x", headers=headers).status == 403
+        keyless = tab.server.url.rsplit("/", 2)[0]
+        assert tab.client.get("/view", base_url=keyless).status_code == 403
+    assert not files_in(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -116,6 +127,7 @@ def test_a_link_does_not_lead_out_of_the_folder(tmp_path):
     assert files_in(outside) == {"day.txt"}
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_every_tab_and_dialog(tab):
     hostile = "\"'><i id_x></script>{{7*7}}"
     tab.take("rename", visit=visit(2), name=hostile, all="on", reason=hostile)

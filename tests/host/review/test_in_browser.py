@@ -45,6 +45,7 @@ def ticks(page):
     )
 
 
+@pytest.mark.slow
 def test_from_a_logger_to_an_export_with_the_mouse(browser, tmp_path, rerun):
     folder = tmp_path / "survey"
     with Simulator(tmp_path / "flash.img", day().feed) as logger:

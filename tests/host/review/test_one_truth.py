@@ -20,6 +20,8 @@ def test_edits_outlive_the_program_and_tomorrows_file_joins(folder, rerun):
         assert 'value="Wrong key"' in tab.html
         occupations = tab.survey.result.occupations
         assert (len(occupations), occupations["station"][MISNAMED]) == (36, "102")
+        assert '<option value="2" selected>' in tab.view().html
+        assert '<option value="1" selected>' in tab.view("visits", "loop:1").html
         rerun(tab.survey)
     assert hashlib.sha256((folder / "day.txt").read_bytes()).digest() == raw
 
@@ -86,7 +88,7 @@ def test_an_edit_that_cannot_be_saved_is_not_shown(tab, monkeypatch):
     assert not tab.survey.settings.edits.skips
 
 
-@pytest.mark.parametrize("opened", ["results", "."])
+@pytest.mark.parametrize("opened", ["results", pytest.param(".", marks=pytest.mark.slow)])
 def test_a_result_of_reduce_is_carried_on_and_left_up_to_date(folder, cli, opened):
     results = folder / "results"
     assert cli("reduce", folder / "day.txt", "-o", results, "--skip", "101").status == 0

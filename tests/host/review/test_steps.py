@@ -142,22 +142,19 @@ def test_a_tare_that_the_repeats_cannot_place_is_asked_about_and_not_guessed(tab
     ]
 
 
-@pytest.mark.parametrize(
-    ("step", "fields", "words"),
-    [
+def test_a_step_that_cannot_work_is_explained_and_changes_nothing(tab):
+    saved = tab.survey.folder.settings.read_bytes()
+    for step, fields, words in (
         ("height", {"visit": visit(1), "number": "tall"}, "is not a number"),
         ("rename", {"visit": visit(1), "name": " "}, "no new name"),
         ("option", {"flag": "--density", "value": "2.67"}, "2.67 g/cm³ is 2670"),
         ("option", {"flag": "--skip", "value": "nowhere"}, "no station named"),
         ("option", {"flag": "--nothing", "value": "1"}, "no option --nothing"),
         ("readings", {"visit": visit(1), "first": 5, "last": 6, "keep": "true"}, "no reading"),
-    ],
-)
-def test_a_step_that_cannot_work_is_explained_and_changes_nothing(tab, step, fields, words):
-    saved = tab.survey.folder.settings.read_bytes()
-    assert tab.attempt(step, **fields).status == 422
-    assert words in tab.text
-    assert tab.survey.folder.settings.read_bytes() == saved
+    ):
+        assert tab.attempt(step, **fields).status == 422
+        assert words in tab.text
+        assert tab.survey.folder.settings.read_bytes() == saved
 
 
 def test_undo_and_redo_restore_the_file_and_the_numbers(tab):
