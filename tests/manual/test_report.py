@@ -1,14 +1,28 @@
-"""The page on the report."""
+"""The pages on the report and on the review page."""
 
 import shutil
 from pathlib import Path
 
+import pytest
+
 from support.manual import commands
+from support.review import fill, reviewed, visit
+
+pytestmark = pytest.mark.slow
 
 
-def test_report(run, demo, monkeypatch):
+def test_report(run, demo):
     shutil.copytree(demo, "demo")
-    run([["reduce", "demo/logs", "-o", "day1"]])
-    monkeypatch.chdir("day1")
     run(commands("how-to/report")[1:])  # the first is the demo
-    assert Path("again/stations.csv").read_bytes() == Path("stations.csv").read_bytes()
+    assert "<dd>Water board</dd>" in Path("again/report.html").read_text("utf-8")
+    assert Path("again/stations.csv").read_bytes() == Path("client/stations.csv").read_bytes()
+
+
+def test_review(run):
+    (command, folder), *others = commands("how-to/review")
+    assert command == "review"
+    with reviewed(fill(Path(folder))) as tab:
+        tab.take("skip", visit=visit(1)).take("results")
+    run(others)
+    shown = Path(folder, "results/stations.csv")
+    assert Path("again/stations.csv").read_bytes() == shown.read_bytes()
