@@ -10,7 +10,6 @@ from gravlog._base.notices import Notice, listed, notify
 from gravlog._reduction.settings.occupation_options import OccupationOptions
 from gravlog._tables import flags
 
-STATIC_FLAG = flags.INSIDE_STATIC
 _BLOCK_S = 1200.0
 _SAME_HEIGHT_M = 0.0005
 
