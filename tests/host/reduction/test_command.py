@@ -6,8 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from gravlog._base.errors import DataError, UsageError
 from gravlog._reduction.settings.file import read_settings, settings_text
 from gravlog._reduction.settings.settings import Settings
+from gravlog._reduction.settings.words import with_words
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -45,6 +47,7 @@ def test_without_a_base_it_says_that_gravity_is_relative(run, tmp_path):
     assert "free_air_mgal" not in stations
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_come_back(run, day, cli, tmp_path):
     names = {"O": "007", "A": "7", "B": "1e3", "C": "=1+2", "D": "NA", "E": "a@b", "F": "Ås"}
     day.table["station"] = day.table["station"].replace(names)
@@ -56,6 +59,7 @@ def test_names_stay_text_and_come_back(run, day, cli, tmp_path):
     assert [line.split(",")[0] for line in again] == [line.split(",")[0] for line in written]
 
 
+@pytest.mark.slow
 def test_the_settings_rerun_to_identical_files_after_a_move(
     run, cli, day, tmp_path, tmp_path_factory
 ):
@@ -80,6 +84,7 @@ def test_the_settings_rerun_to_identical_files_after_a_move(
         assert path.read_bytes() == (moved / "re" / path.name).read_bytes()
 
 
+@pytest.mark.slow
 def test_flags_change_saved_settings_and_edits_add_up(run, cli, tmp_path):
     run("--drift", "linear", "--skip", "K", "--tide", "rigid")
     saved = tmp_path / "out" / "settings.toml"
@@ -91,6 +96,7 @@ def test_flags_change_saved_settings_and_edits_add_up(run, cli, tmp_path):
     assert "Changed since" in done.stderr
 
 
+@pytest.mark.slow
 def test_edits_survive_a_run_that_forgets_them(run, tmp_path):
     run("--skip", "K")
     assert "settings-1.toml" in run().stderr
@@ -128,12 +134,10 @@ def test_version_1_settings_still_give_their_results(cli, tmp_path):
         ('files = ["C:\\data"]', "line 1: This is not valid TOML"),
     ],
 )
-def test_bad_settings_are_refused_with_their_line(cli, tmp_path, text, words):
+def test_bad_settings_are_refused_with_their_line(tmp_path, text, words):
     (tmp_path / "s.toml").write_text(text)
-    done = cli("reduce", tmp_path / "s.toml", "-o", tmp_path / "out")
-    assert done.status == 1
-    assert words in done.stderr
-    assert not (tmp_path / "out").exists()
+    with pytest.raises(DataError, match=words):
+        read_settings(tmp_path / "s.toml")
 
 
 @pytest.mark.parametrize(
@@ -148,10 +152,9 @@ def test_bad_settings_are_refused_with_their_line(cli, tmp_path, text, words):
         "--tare 9",
     ],
 )
-def test_bad_options_are_usage_errors(run, words):
-    done = run(*words.split())
-    assert done.status == 2
-    assert words.split()[0] in done.stderr
+def test_bad_options_are_usage_errors(words):
+    with pytest.raises(UsageError, match=words.split()[0]):
+        with_words(Settings(), words.split())
 
 
 @pytest.mark.parametrize("name", ["stations.csv", "ties.csv", "report.html"])

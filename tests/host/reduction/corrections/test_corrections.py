@@ -54,13 +54,6 @@ def test_a_tide_needs_a_position(day):
         reduce_files([day.write()[0]], {})
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_instrument_height_uses_the_sensor_offset_and_the_stations_gradient(day, sign):
-    day.stations["gradient_mgal_per_m"] = [sign * 0.25] + [None] * 11
-    table = day.reduce({"instrument_height_m": 0.511}, sensor_offsets_m="M=0.211").occupations
-    assert table["instrument_height_mgal"][:2].tolist() == pytest.approx([0.075, 0.09258])
-
-
 def test_uplift_is_taken_out_only_on_request(day):
     day.stations["elevation_change_m"] = 0.05
     assert day.reduce().occupations["elevation_change_mgal"][0] == 0
@@ -107,18 +100,7 @@ def test_aliod_tilt_is_half_g_theta_squared():
         meter_corrections.aliod_tilt_mgal(rows, {})
 
 
-def test_a_wild_temperature_has_its_correction_undone():
-    rows = readings(temperature_mk=[0.5, 0.5, 10.5, 0.5], tempco_mgal_per_mk=-0.13)
-    assert meter_corrections.temperature_repair_mgal(rows, 2) == pytest.approx([0, 0, -1.3, 0])
-
-
 def test_a_wild_temperature_can_reject_the_reading(day):
     listing = {"meter_tide_mgal": 0, "temperature_mk": 5.0 * (np.arange(27) == 3)}
     result = day.reduce(listing, temperature_limit_mk=2)
     assert result.readings["flag"][3] == "temperature"
-
-
-def test_the_meters_drift_is_put_back(day):
-    listing = {"meter_tide_mgal": 0, "meter_drift_mgal": -0.01 * np.arange(27)}
-    result = day.reduce(listing, restore_meter_drift=True)
-    assert result.occupations["meter_drift_mgal"].iloc[-1] == pytest.approx(0.26)

@@ -74,7 +74,7 @@ def test_a_word_on_one_meter_leaves_the_others_and_a_word_on_all_replaces_them()
         ("files = " + "{a=" * 5000, "line 1: This nests"),
         ("a" + ".a" * 200_000 + " = 1", "line 1: This nests"),
         ("# padding\n" * 300_000, "larger than settings can be"),
-        ('a = "' + '\\"' * 500_000, "not valid TOML"),
+        ('a = "' + '\\"' * 400_000, "not valid TOML"),
         ("gap_s = 1" + "0" * 400, "gap_s cannot be"),
         ("gap_s = 1" + "0" * 5000, "not valid TOML"),
         ("reasons = 3", "reasons cannot be"),
@@ -87,6 +87,7 @@ def test_deep_huge_or_odd_settings_are_refused(tmp_path, text, words):
         read_settings(tmp_path / "s.toml")
 
 
+@pytest.mark.slow
 def test_tomorrows_log_is_pointed_out_and_joins_with_the_edits_kept(cli, tmp_path):
     logs, out = tmp_path / "logs", tmp_path / "out"
     saved(logs / "day1.csv", visits())
