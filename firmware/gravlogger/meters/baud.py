@@ -20,7 +20,7 @@ _RATES = (9600, 57600, 2400, 19200, 38400, 4800, 115200, 1200, 600)
 _ODD_BYTES = 5
 _ODD_WEIGHT = 4
 _UNLIKE_RECORDS_BYTES = 24  # a dump hardly has so many without two NULs together
-_WINDOW_BYTES = 128
+_WINDOW_BYTES = 140  # more than a row
 _MOST_LIKE_RECORDS_BYTES = 60000  # two of the longest readings
 _DEAF_RATIO = 10
 _STREAMING_MS = 3000
@@ -42,6 +42,7 @@ class BaudSearch:
         self._odd = 0
         self._window = b""  # what has not been judged yet
         self._like_records_bytes = 0
+        self._is_searching = False
         self._heard_start = True  # this rate was in use when the bytes began
         self._home_failed = False
         self._before_break: tuple[int, int] | None = None  # rate and candidate, until bytes come
@@ -60,7 +61,7 @@ class BaudSearch:
         """A parser knew a line or a record."""
         self._worked_at_ms = self._board.monotonic_ms()
         self._forget_bytes()
-        self._home_failed = False
+        self._home_failed = self._is_searching = False
         self._before_break = None
         if self._board.meter.baud != self._home:
             self._home, self._candidate = self._board.meter.baud, 0
@@ -79,11 +80,15 @@ class BaudSearch:
         # Text counts for the rate, even if it is of an unknown kind.
         data = data[-_WINDOW_BYTES:]
         self._odd = max(0, self._odd + (_ODD_WEIGHT + 1) * odd_bytes(data) - len(data))
-        enough = _WINDOW_BYTES if b"\0\0" in window else _UNLIKE_RECORDS_BYTES
+        # At the right rate too, a UART that joins in the middle can misread the rest of the line.
+        is_plain = self._heard_start and b"\0\0" not in window
+        enough = _UNLIKE_RECORDS_BYTES if is_plain else _WINDOW_BYTES
         return len(window) >= enough and self._move_on_if_odd()
 
     def went_quiet(self) -> bool:
         """True if the rate has been changed. The end of a line alone is not held against one."""
+        if self._is_searching and 0 < len(self._window) < _UNLIKE_RECORDS_BYTES:
+            self._odd = _ODD_WEIGHT * _ODD_BYTES  # all that a far faster meter's line gives
         changed = self._heard_start and not self._is_fixed() and self._move_on_if_odd()
         if not self._heard_start:
             self._odd = 0
@@ -122,7 +127,7 @@ class BaudSearch:
         return bool(self._settings["baud"]) or self._worked_within(_STREAMING_MS)
 
     def _next(self) -> None:
-        current = self._board.meter.baud
+        current, self._is_searching = self._board.meter.baud, True
         self._home_failed |= current == self._home
         if _RATES[self._candidate] == current:
             self._candidate = (self._candidate + 1) % len(_RATES)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _GATHER_MS = 20
 _SILENCES = ((QUIET, 300), (PAUSE, 1400))  # in ms
 _DEAF_MS = 50
+_STRAY_BYTES = 3
 
 
 class Wire:
@@ -25,6 +26,7 @@ class Wire:
         self._heard = asyncio.Event()
         self._heard_at_ms = 0
         self._silences_marked = 0
+        self._heard_baud = self._heard_bytes = 0  # since the last silence or change of rate
         if board.meter.began_quiet:
             backlog.put(QUIET)
 
@@ -35,6 +37,8 @@ class Wire:
                 await asyncio.sleep_ms(_GATHER_MS)
             data = await port.read()
             self._backlog.put(port.baud if data else GAP, data)
+            earlier = self._heard_bytes if port.baud == self._heard_baud else 0
+            self._heard_baud, self._heard_bytes = port.baud, earlier + len(data)
             self._note_activity()
             if not port.is_behind():
                 await asyncio.sleep_ms(_GATHER_MS)
@@ -54,6 +58,7 @@ class Wire:
                 continue
             self._backlog.put(mark)
             self._silences_marked += 1
+            self._heard_bytes = 0
             if mark == PAUSE:
                 self._heard.clear()
 
@@ -61,9 +66,8 @@ class Wire:
         port = self._board.meter
         while True:
             await port.wait_for_break()
-            heard_at_ms = self._heard_at_ms
             await asyncio.sleep_ms(_DEAF_MS)
-            deaf = heard_at_ms == self._heard_at_ms and not port.has_bytes()
-            if deaf and self._baud.heard_only_breaks():
+            hears = port.baud == self._heard_baud and self._heard_bytes > _STRAY_BYTES
+            if not (hears or port.has_bytes()) and self._baud.heard_only_breaks():
                 self._backlog.put(GAP)
                 self._note_activity()
