@@ -15,4 +15,5 @@ def start_listening(board: "Board") -> "tuple[Timekeeper, Store, LoggerSettings]
     store = Store(board.flash, board.unique_id, time.utc_s)
     settings = LoggerSettings(store)
     board.meter.start(settings["baud"] or settings["last_baud"] or board.meter.baud)
+    store.open()
     return time, store, settings

@@ -16,6 +16,7 @@ from gravlogger.survey.stationlist import StationList
 
 board = Board()
 store = Store(board.flash, board.unique_id, board.clock.now)
+store.open()
 settings = LoggerSettings(store)
 stations = StationList(store)
 capture = Capture(store)

@@ -11,7 +11,7 @@ from time import ticks_diff, ticks_ms
 
 from gravcore.envelope import HEAD_BYTES, OVERHEAD_BYTES, find_record, seal
 from gravlogger.store.files import read_file, write_slowly
-from gravlogger.store.volume import BLOCK_BYTES, blocks_of, path
+from gravlogger.store.volume import BLOCK_BYTES, blocks_of, path, sizes_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,7 +35,8 @@ _FILE_BYTES = 11000  # with its envelopes, this fits three blocks
 _MOST_IN_MEMORY_BYTES = 18000
 _ENVELOPE_BYTES = OVERHEAD_BYTES + 8
 _PATIENCE_S = 2
-_TURN_MS = 30
+_TURN_MS = 40
+_BETWEEN_TURNS_MS = 2
 _FOR_THE_OPERATOR_MS = 60
 
 
@@ -59,16 +60,15 @@ class Backlog:
 
     def _find_files(self) -> int:
         try:
-            names = os.listdir(path(_FOLDER)) if self._store.writable else []
-            numbers = sorted([int(name) for name in names if name.isdigit()])
-            self._files = [(number, os.stat(path(_name(number)))[6]) for number in numbers]
+            found = sizes_in(path(_FOLDER)) if self._store.writable else []
         except OSError:
             return 0  # there has never been a backlog
-        if not numbers:
+        self._files = sorted([(int(name), size or 0) for name, size in found if name.isdigit()])
+        if not self._files:
             return 0
         self._store.spend(sum([blocks_of(size) for _, size in self._files]) * BLOCK_BYTES)
         self._memory = [(0, GAP, b""), (0, PAUSE, b"")]
-        return numbers[-1] + 1
+        return self._files[-1][0] + 1
 
     @property
     def waiting_bytes(self) -> int:
@@ -122,7 +122,8 @@ class Backlog:
 
     async def rest(self) -> None:
         """End this task's turn. A press takes several turns of others to reach the screen."""
-        await asyncio.sleep_ms(_FOR_THE_OPERATOR_MS if self._board.buttons.are_in_use() else 0)
+        in_use = self._board.buttons.are_in_use()
+        await asyncio.sleep_ms(_FOR_THE_OPERATOR_MS if in_use else _BETWEEN_TURNS_MS)
         self._turn_began_ms = ticks_ms()
 
     def _must_spill(self) -> bool:

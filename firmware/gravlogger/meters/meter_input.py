@@ -1,5 +1,7 @@
 """Digest what the meter has sent: log what a parser knows, and capture the rest."""
 
+import asyncio
+
 from gravlogger.meters.aliod_log import AliodLog
 from gravlogger.meters.backlog import BEFORE_RESTART, GAP, PAUSE, QUIET, WAKE, Backlog
 from gravlogger.meters.baud import BaudSearch
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from gravlogger.board import Board
     from gravlogger.survey.occupations import Survey
 
+_FIRST_FRAME_MS = 100  # a backlog must not keep the main screen waiting
 _UNKNOWN_HALF_LIFE_S = 60
 
 
@@ -56,6 +59,7 @@ class MeterInput:
 
     async def _digest(self) -> None:
         backlog, journal, known = self._backlog, self._survey.journal, self.scintrex.known
+        await asyncio.sleep_ms(_FIRST_FRAME_MS)
         await self._break_off()  # if this task has failed, it has dropped some bytes
         while True:
             if backlog.is_empty:

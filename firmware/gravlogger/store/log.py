@@ -40,18 +40,19 @@ class Store:
         self.open_files = 0  # that a task is in the middle of writing
         self.on_append: "Callable[[int, bytes], None] | None" = None  # with position and record
         self.streams: "list[Stream]" = []
-        self._open(False)
-        self._restarted = self.position > 0
+        self._restarted = False
+        self._mount(False)
 
     def now(self) -> int:
         return self._now() or 0
 
     def format(self) -> bool:
         """Wipe the chip. Only ever at someone's request."""
-        self._open(True)
+        self._mount(True)
+        self.open()
         return self.state == OK
 
-    def _open(self, wipe: bool) -> None:
+    def _mount(self, wipe: bool) -> None:
         for stream in self.streams:
             stream.close()
         self.streams = []
@@ -64,11 +65,21 @@ class Store:
         self._segment_start: "bytes | None" = None
         self._version = 0  # of the log's last segment
         try:
-            is_new = self._mount(wipe)
+            self._is_new = volume.mount_or_make(self.flash, wipe)
+            self.state = OK
+        except OSError:
+            pass
+
+    def open(self) -> None:
+        """Find the streams, which takes a while. Until then only the small files can be read."""
+        if self.state == UNMOUNTABLE:
+            return
+        self.state = UNMOUNTABLE
+        try:
             self.streams = find_streams(self._count_damage)
             # If its newest root block is lost, littlefs mounts the older one, which can be empty.
             # Writing would then destroy a log that can still be rescued.
-            if not (is_new or self.streams) and volume.holds_records(self.flash):
+            if not (self._is_new or self.streams) and volume.holds_records(self.flash):
                 return
             self.state = OK
             self._resume()
@@ -76,19 +87,7 @@ class Store:
         except OSError:
             if self.state == OK:
                 self.state = FAILING
-
-    def _mount(self, wipe: bool) -> bool:
-        """True if the filesystem had to be made."""
-        if not wipe:
-            try:
-                volume.mount(self.flash)
-                return False
-            except OSError:
-                if not volume.is_blank(self.flash):
-                    raise
-        volume.make_filesystem(self.flash)
-        volume.mount(self.flash)
-        return True
+        self._restarted = self.position > 0
 
     def _resume(self) -> None:
         """Find the log's end, and what applies there."""

@@ -8,7 +8,7 @@ import os
 from binascii import hexlify
 
 from gravcore.envelope import find_record
-from gravlogger.store.volume import BLOCK_BYTES, ROOT, blocks_of
+from gravlogger.store.volume import BLOCK_BYTES, ROOT, blocks_of, sizes_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,8 +27,9 @@ class Stream:
         self._file: "Any" = None
         self._reader: "Any" = None  # kept open, because opening takes longer than reading
         self._reader_start = 0
-        self.starts = sorted([int(entry) for entry in os.listdir(self._folder) if entry.isdigit()])
-        self.size = self.starts[-1] + os.stat(self._path(self.starts[-1]))[6] if self.starts else 0
+        segments = sorted([(int(at), size) for at, size in sizes_in(self._folder) if at.isdigit()])
+        self.starts = [start for start, _ in segments]
+        self.size = segments[-1][0] + (segments[-1][1] or 0) if segments else 0
 
     def _path(self, start: int) -> str:
         return "%s/%09d" % (self._folder, start)

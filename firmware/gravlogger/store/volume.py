@@ -29,16 +29,26 @@ def mount(flash: "Any") -> None:
     vfs.mount(littlefs(flash, mtime=False, **_GEOMETRY), ROOT)
 
 
+def mount_or_make(flash: "Any", wipe: bool) -> bool:
+    """Mount the chip. True if its filesystem was made first, as it is unasked on a blank one."""
+    if not wipe:
+        try:
+            mount(flash)
+            return False
+        except OSError:
+            if not is_blank(flash):
+                raise
+    unmount()
+    vfs.VfsLfs2.mkfs(flash, **_GEOMETRY)
+    mount(flash)
+    return True
+
+
 def unmount() -> None:
     try:
         vfs.umount(ROOT)
     except OSError:
         pass  # it was not mounted
-
-
-def make_filesystem(flash: "Any") -> None:
-    unmount()
-    vfs.VfsLfs2.mkfs(flash, **_GEOMETRY)
 
 
 def block_count(flash: "Any") -> int:
@@ -84,11 +94,13 @@ def blocks_of(size: int) -> int:
 
 def small_file_blocks() -> int:
     """About how many the files beside the streams take, and every folder's own pair."""
-    blocks = 2
-    for name in os.listdir(ROOT):
-        status = os.stat(path(name))
-        blocks += 2 if status[0] & _FOLDER else blocks_of(status[6])
-    return blocks
+    return 2 + sum([2 if size is None else blocks_of(size) for _, size in sizes_in(ROOT)])
+
+
+def sizes_in(folder: str) -> "list[tuple[str, int | None]]":
+    """The names in a folder, and the sizes of those that are files."""
+    entries: "Any" = os.ilistdir(folder)
+    return [(entry[0], None if entry[1] == _FOLDER else entry[3]) for entry in entries]
 
 
 def space_bytes() -> "tuple[int, int]":
