@@ -21,10 +21,14 @@ from emulated_pico import bench
 from gravcore.records import Header, Station
 from gravlog._formats.glog.records import spans
 
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from support.cg5_dumps import memory_of
+
 COLUMNS = ["station", "utc", "meter", "reading_mgal", "sd_mgal", "duration_s"]
 FULL, NEARLY_FULL = 123, 117  # segments; the second leaves room for 3,000 rows and little more
 TURN_S = 0.003  # allowed to the laptop for each request
-NMEA = b"$GPGGA,170640.00,5548.0000,N,03730.0000,E,1,08,1.0,150.0,M,14.0,M,,*5B\r\n" * 7
+NMEA = b"$GPGGA,170640.00,5548.0000,N,03730.0000,E,1,08,1.0,150.0,M,14.0,M,,*6B\r\n"
+NMEA += b"$GPGSV,3,1,11,03,03,111,00,04,15,270,00,06,01,010,00,13,06,292,00*74\r\n" * 6
 
 
 class Trials:
@@ -33,6 +37,7 @@ class Trials:
         self.folder, self.thorough = folder, thorough
         self.result = folder / "result.img"
         self.save = {"do": "save", "file": self.result}
+        self.receiver = ["--uart1", self.pico.file("fix.nmea", NMEA)]
         self.only, self.missed = set(), 0
 
     def report(self, what, figures, met, presses=()):
@@ -88,16 +93,24 @@ class Trials:
                 done[0]["presses"],
             )
 
+    def long_readings(self):
+        """The CG-5's longest readings, of 256 s with their samples, take the most memory."""
+        file = self.pico.file("dump", memory_of(6, samples=1536).dump())
+        send = {"do": "dump", "file": file, "baud": 115200, "pressing": True, "clear": True}
+        done, _ = self.pico.run(self.chip(baud=115200), send, self.save)
+        samples = len(bench.readings_of(bench.saved_log(self.result), samples=True))
+        figures = f"{samples} samples stored; verdict {done['verdict_s']:.2f} s"
+        self.report("6 readings of 256 s", figures, samples == 6 * 1536, done["presses"])
+
     def long_dump(self):
         """3,000 new readings, while buttons are pressed and a GNSS receiver talks."""
-        receiver = ["--uart1", self.pico.file("fix.nmea", NMEA)]
         bauds = (57600, 115200) if self.thorough or "57600" in self.only else (115200,)
         for form, baud, chip in self.cases(("text", "binary"), bauds, ("empty", "full")):
             segments = NEARLY_FULL if chip == "full" else 0
             file = self.pico.file("dump", bench.dump(3000, form))
             send = {"do": "dump", "file": file, "baud": baud, "pressing": True, "clear": True}
             done, _ = self.pico.run(
-                self.chip(segments, baud=baud), send, self.save, options=receiver
+                self.chip(segments, baud=baud), send, self.save, options=self.receiver
             )
             found = self.stored((segments - 2) * 128 * 1024).reset_index(drop=True)
             same = found[COLUMNS].equals(bench.readings_of(file)[COLUMNS])
@@ -110,7 +123,7 @@ class Trials:
             )
 
     def verdict(self):
-        """3,000 known readings and 30 new."""
+        """3,000 known readings and 30 new, while a GNSS receiver talks."""
         bauds = (57600, 115200) if self.thorough or "57600" in self.only else (115200,)
         for form, baud, chip in self.cases(("text", "binary"), bauds, ("empty", "full")):
             segments = NEARLY_FULL if chip == "full" else 0
@@ -121,7 +134,7 @@ class Trials:
                 simulator.run(200)
             file = self.pico.file("dump", bench.dump(3030, form))
             send = {"do": "dump", "file": file, "baud": baud, "clear": True}
-            done, _ = self.pico.run(image, send, self.save)
+            done, _ = self.pico.run(image, send, self.save, options=self.receiver)
             count = len(self.stored((segments - 2) * 128 * 1024))
             self.report(
                 f"3,000 known and 30 new as {form} at {baud}, {chip} chip",
@@ -221,7 +234,7 @@ class Trials:
 
 
 NAMES = ["real-dump", "long-dump", "verdict", "auto-baud", "start", "route", "download", "erase"]
-NAMES += ["power-cuts"]
+NAMES += ["long-readings", "power-cuts"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
