@@ -1,4 +1,4 @@
-"""A 14-hour Aliod day at 2 Hz in a 400 kB heap, with the meter streaming throughout.
+"""A 14-hour Aliod day at 2 Hz, with the meter streaming throughout.
 
 python tests/benchmarks/aliod_heap.py
 """
@@ -20,7 +20,7 @@ EVERY_S = 1200
 def main(folder):
     day = day_at(NAMES, "aliod", EVERY_S, duration_s=EVERY_S, rate_hz=2)
     used = []
-    with Crew(folder, day.feed, flash_kb=16384, heap_kb=400) as crew:
+    with Crew(folder, day.feed, flash_kb=16384) as crew:
         crew.set(meter="aliod", aliod_rate_hz=2, **SITE)
 
         def measure():

@@ -20,7 +20,7 @@ COLUMNS = ["station", "utc", "meter", "reading_mgal", "sd_mgal", "duration_s"]
 def main(path, folder):
     text = path.read_bytes()
     wire_s = len(text) * 10 / BAUD
-    with Crew(folder, flash_kb=16384, heap_kb=400) as crew:
+    with Crew(folder, flash_kb=16384) as crew:
         crew.set(baud=BAUD)
         for _ in range(2):
             crew.send_meter(text, BAUD)

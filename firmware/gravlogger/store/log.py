@@ -261,6 +261,8 @@ class Store:
             self.damaged = 0
         stream.discard()
         self.streams.remove(stream)
+        if stream.content == "log":
+            self.estimate_space()  # the trash is emptied faster than the log can grow
 
     async def empty_trash(self) -> None:
         """Free the space of erased streams, a little at a time."""

@@ -45,6 +45,7 @@ def test_a_full_flash_refuses_and_overwrites_nothing(image):
         taken += bench.ask(f"log(5000, {taken})")
         assert bench.ask("store.state, settings['preset']") == ("full", "exploration")
         assert bench.ask("numbers()") == list(range(taken))
+        assert bench.ask("store.erase(store.streams[0]), log(3)") == (None, 3)
 
 
 def test_a_corrupt_record_is_skipped_and_counted(image):
