@@ -52,7 +52,8 @@ def reply_pieces(sequence: int, fields: "dict[str, Any]", data: bytes = b"") -> 
     text = json.dumps(fields).encode()
     start = struct.pack(_HEAD, PROTOCOL_VERSION, 1, sequence, len(text)) + text
     check = struct.pack("<I", crc32(data, crc32(start)))
-    at, view = -len(start) % 3, memoryview(data)
+    at = -len(start) % 3
+    view: "Any" = memoryview(data)  # the stubs wrongly refuse one
     rest, opening = start + data[:at], b"\n" + START
     while at + _PIECE_BYTES <= len(data):
         if rest:

@@ -24,7 +24,7 @@ _VERSION = b"checkpoint 2 of "
 async def save_checkpoint(
     store: "Store",
     name: str,
-    parts: "Sequence[bytes | bytearray]",
+    parts: "Sequence[bytes | bytearray | memoryview]",
     rest: "Callable[[], Awaitable[None]]",
 ) -> None:
     """If this fails, the next start reads more of the log."""
