@@ -66,7 +66,7 @@ def name_meters(readings: pd.DataFrame, sources: Mapping[str, str], is_named_by_
                 "If they are of different meters, let each be named after its file with"
                 f" --column meter=\n  If they are of one, confirm it with --meter-name {meter}"
             )
-            notify(Notice("books-overlap", message, remedy, options=("--column", "meter=")))
+            notify(Notice("books-overlap", message, remedy, "problem", (), ("--column", "meter=")))
 
 
 def _overlapping(rows: pd.DataFrame) -> list[int]:

@@ -99,7 +99,7 @@ def test_books_of_one_name_in_two_folders():
 
 def test_overlapping_books_that_name_one_meter_are_questioned_until_confirmed():
     books = [visits(first_min=n, file=f"{n}.csv", meter="1") for n in (1, 2)]
-    assert "books-overlap" in sorted_out(*books)[1]
+    assert sorted_out(*books)[1]["books-overlap"].severity == "problem"
     assert not sorted_out(*books, meter_name="1")[1]
 
 
