@@ -28,7 +28,12 @@ def read_heights(path: Path, readings: pd.DataFrame, read: ReadOptions) -> pd.Da
     table = table.assign(
         meter=table["meter"].astype(str).fillna(""), utc=pd.to_datetime(table["utc"], utc=True)
     )
-    return match_stations(readings, table)[1]
+    table = match_stations(readings, table)[1]
+    # A sheet has many rows for a station, and they may differ in letter case.
+    names = pd.Series(readings["station"].unique())
+    by_case = names.set_axis(names.str.casefold())[lambda each: ~each.index.duplicated(keep=False)]
+    as_read = table["station"].str.casefold().map(by_case).astype(str)
+    return table.assign(station=as_read.fillna(table["station"]))
 
 
 def read_pressures(path: Path, read: ReadOptions) -> pd.DataFrame:

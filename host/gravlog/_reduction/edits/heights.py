@@ -17,7 +17,6 @@ from gravlog._reduction.settings.settings import Settings
 
 _HEIGHT = "instrument_height_m"
 _SLACK_S = 1800.0
-_DAY_S = 86_400
 _SAME_DAY = pd.Timedelta(hours=6)
 _NOTABLE_M = 0.01
 
@@ -127,16 +126,15 @@ def _at_one_station(
     starts, served = np.zeros(len(stay), dtype=bool), set()
     for entry in sorted(set(entries) - set(untimed), key=lambda entry: (entry.unix_s, entry.line)):
         first, distance_s = stays_from(stay, unix_s, entry.unix_s)
-        if distance_s.min() <= _SLACK_S:
-            rows = np.flatnonzero(stay == stay[first[distance_s.argmin()]])
-            if stay[rows[0]] in served and len(rows) > 1:
-                rows = rows[_set_up_at(unix_s[rows], entry.unix_s) :]
-                starts[rows[0]] |= height_m[rows[0]] != entry.height_m
-            served.add(stay[rows[0]])
-        else:  # it may be a date without a time
-            rows = np.flatnonzero(unix_s // _DAY_S * _DAY_S == entry.unix_s)
+        if distance_s.min() > _SLACK_S:
+            continue
+        rows = np.flatnonzero(stay == stay[first[distance_s.argmin()]])
+        if stay[rows[0]] in served and len(rows) > 1:
+            rows = rows[_set_up_at(unix_s[rows], entry.unix_s) :]
+            starts[rows[0]] |= height_m[rows[0]] != entry.height_m
+        served.add(stay[rows[0]])
         height_m[rows] = entry.height_m
-        used += [entry.line] if len(rows) else []
+        used.append(entry.line)
     return height_m, starts, used
 
 

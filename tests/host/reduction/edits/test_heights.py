@@ -79,7 +79,7 @@ def with_table(tmp_path, rows, table=None, **options):
     ("rows", "expected"),
     [
         ("station,instrument_height_m\na,0.25\nB,0.85\nFAR,0.3\n", [0.25, 0.85, 0.25, 0.85]),
-        ("station;height_m\nA;0,25\nB;0,85\nA;0,27\nB;0,8\n", HEIGHTS_M),
+        ("station;height_m\nA;0,25\nB;0,85\na;0,27\nB;0,8\n", HEIGHTS_M),
         (
             f"station,utc,instrument_height_cm\nA,,25\nB,{at(27)}Z,85\nA,{at(65)}Z,27\nB,{at(90)}Z,80\n",
             HEIGHTS_M,
