@@ -115,6 +115,9 @@ def test_a_height_moves_its_station_by_the_free_air_gradient(tab):
 
 def test_a_density_moves_the_anomalies_and_a_base_moves_everything(tab):
     tab.take("base", station="101", gravity="", sd="")
+    tab.take("base", station="100", gravity="-1.284", sd="")
+    assert edits(tab) == ["--base 101=0", "--base 100=-1.284"]
+    tab.take("undo")
     tab.take("base", station="100", gravity="979790", sd="0.005")
     assert edits(tab) == ["--base 100=979790+-0.005"]
     assert "at every station" in tab.text

@@ -4,10 +4,12 @@ from werkzeug.datastructures import MultiDict
 
 from gravlog._base.errors import UsageError
 from gravlog._base.notices import shell_word
+from gravlog._reduction.settings.phrases import parse_number
 from gravlog._reduction.settings.words import with_reason, with_words, without_edit
 from gravlog._report.edits import Choice
 from gravlog._review.desk import Desk
 from gravlog._review.fields import Form, filled, without
+from gravlog._tables.stations import ABSOLUTE_MGAL
 
 
 def apply_options(desk: Desk, form: Form) -> None:
@@ -30,11 +32,15 @@ def set_option(desk: Desk, form: Form) -> None:
 def set_base(desk: Desk, form: Form) -> None:
     """Make a station a base. With no value it is the zero of a relative survey."""
     station, value, sd = form["station"], form["gravity"].strip() or "0", form["sd"].strip()
-    settings = desk.survey.settings
-    for text in settings.adjustment.bases:
-        if text.endswith("=0"):  # a second zero would bend the network
-            settings = without_edit(settings, "--base", text)
-    text = f"{station}={value}+-{sd}" if sd else f"{station}={value}"
+    settings, text = (
+        desk.survey.settings,
+        f"{station}={value}+-{sd}" if sd else f"{station}={value}",
+    )
+    gravity_mgal = parse_number("--base", value)
+    # An earlier zero cannot hold beside another zero, nor beside an absolute value.
+    if gravity_mgal == 0 or gravity_mgal > ABSOLUTE_MGAL[0]:
+        for zero in (base for base in settings.adjustment.bases if base.endswith("=0")):
+            settings = without_edit(settings, "--base", zero)
     desk.survey.change(with_words(settings, ["--base", text]), f"Made {station} a base")
 
 
