@@ -1,7 +1,6 @@
 """The page's addresses. Each reply is HTML from the templates, which review.js puts in place."""
 
 import os
-import traceback
 from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
@@ -10,11 +9,12 @@ from flask import Flask, Response, abort, jsonify, request, send_file
 from markupsafe import escape
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from gravlog._base.errors import DataError, GravlogError
+from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
 from gravlog._report.page import environment, page_html, plotly_script
 from gravlog._review import dialogs, tabs
 from gravlog._review.desk import Desk
+from gravlog._review.failures import explained
 from gravlog._review.folder import MOST_UPLOAD_BYTES
 from gravlog._review.steps.table import STEPS
 from gravlog._review.store import ChangedOutside
@@ -109,17 +109,7 @@ class _Pages:
             return error
         elif isinstance(error, ChangedOutside):
             status = HTTPStatus.CONFLICT
-        elif isinstance(error, OSError):
-            remedy = "Check that the disk has room, and that no other program holds the file."
-            error = DataError(f"{error.strerror or error}.", remedy, error.filename)
-        elif not isinstance(error, GravlogError):
-            traceback.print_exception(error)
-            status = HTTPStatus.INTERNAL_SERVER_ERROR
-            error = GravlogError(
-                f"gravlog has a fault ({type(error).__name__}: {error}).",
-                "Your earlier edits are saved. Please report the lines shown on the terminal.",
-            )
-        return self._html("failure.html", {"error": error}, status)
+        return self._html("failure.html", {"error": explained(error)}, status)
 
     def _view(self, **more: object) -> Response:
         with collect_notices():

@@ -18,7 +18,7 @@ _MOST_FILES = 500
 _MOST_NAME_BYTES = 150
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\0-\x1f]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I)
 _NO_DATA = (".toml", ".html", ".png", ".jpg", ".jpeg", ".pdf", ".svg")
-_EARLY_RESULT_TABLES = "stations occupations rejected closures tares ties meters covariance"
+_EARLY_TABLES = "stations occupations rejected closures tares ties meters covariance"
 
 
 class SurveyFolder:
@@ -68,10 +68,10 @@ class SurveyFolder:
         ]
 
     def _result_files(self) -> set[Path]:
-        stored = read_verdict(self.path) if self.results == self.path else None
-        if stored is None:
+        if self.results != self.path:
             return set()
-        names = stored.files or [f"{stem}.csv" for stem in _EARLY_RESULT_TABLES.split()]
+        stored = read_verdict(self.path) if (self.path / RECORD_NAME).exists() else None
+        names = stored.files if stored else [f"{stem}.csv" for stem in _EARLY_TABLES.split()]
         return {self.path / name for name in (*names, RECORD_NAME)}
 
     def receive(self, name: str, content: IO[bytes]) -> Path:

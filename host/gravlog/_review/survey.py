@@ -10,6 +10,7 @@ from gravlog._base.notices import Notice, collect_notices
 from gravlog._reduction import inputs, pipeline
 from gravlog._reduction.result import ReducedSurvey
 from gravlog._reduction.settings.settings import Settings
+from gravlog._review.failures import explained
 from gravlog._review.folder import SurveyFolder
 from gravlog._review.moves import Moves, moves_between
 from gravlog._review.store import SettingsStore
@@ -69,8 +70,8 @@ class ReviewedSurvey:
             self.undoable, self.redoable = [], []
             try:
                 settings = self.store.read()
-            except GravlogError as error:
-                self._show(self.settings, Outcome(error=error), "")
+            except (GravlogError, OSError) as error:
+                self._show(self.settings, Outcome(error=explained(error)), "")
                 self.is_readable = False
                 return
             self.is_readable = True
@@ -152,8 +153,8 @@ class ReviewedSurvey:
                 if self._loaded is None or not self._loaded.serves(settings):
                     self._loaded = inputs.load(settings)
                 return Outcome(pipeline.run(self._loaded, settings))
-            except GravlogError as error:
-                return Outcome(error=error, notices=tuple(notices))
+            except Exception as error:  # noqa: BLE001  (the settings must be shown, and kept)
+                return Outcome(error=explained(error), notices=tuple(notices))
 
 
 def _stamps(settings: Settings) -> dict[Path, tuple[int, int]]:

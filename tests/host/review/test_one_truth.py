@@ -5,6 +5,7 @@ import hashlib
 import pandas as pd
 import pytest
 
+from gravlog._reduction.settings.file import read_settings
 from gravlog._review import survey as survey_module
 from support.review import MISNAMED, Tab, day, reviewed, visit
 
@@ -101,3 +102,12 @@ def test_a_result_of_reduce_is_carried_on_and_left_up_to_date(folder, cli, opene
     assert not list(results.glob("settings-*"))
     stations = set(pd.read_csv(results / "stations.csv", dtype=str)["station"])
     assert "101" in stations and "106" not in stations
+
+
+def test_a_fault_in_the_reduction_costs_no_edit(folder, monkeypatch):
+    (folder / "settings.toml").write_text('files = ["day.txt"]\nskips = ["101"]\n')
+    monkeypatch.setattr(survey_module.pipeline, "run", lambda *_: 1 / 0)
+    with reviewed(folder) as tab:
+        assert "gravlog has a fault (ZeroDivisionError" in tab.text
+        tab.set("--drift", "linear")
+    assert read_settings(folder / "settings.toml")[0].edits.skips == ("101",)

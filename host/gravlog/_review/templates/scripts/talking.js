@@ -147,8 +147,8 @@ async function listen() {
         if (revision !== shown("revision")) surprises++;
       });
     }
-  } catch (error) {
-    if (byId("toast").hidden) tell(error.cause.content);
+  } catch {
+    if (!byId("toast").innerText.includes(STOPPED)) tell(problem(STOPPED));
   }
   setTimeout(listen, pending ? PULSE_MS / 4 : PULSE_MS);
 }
