@@ -93,7 +93,7 @@ class Tab:
     def submit(self, label):
         """Send the hidden fields of the first form whose button has this label."""
         forms = re.findall(r'<form[^>]* data-step="([\w-]+)"[^>]*>(.*?)</form>', self.html, re.S)
-        step, form = next(each for each in forms if f">{label}</button>" in each[1])
+        step, form = next(each for each in forms if f">{label}" in each[1])
         fields = {}
         for name, value in re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', form):
             fields.setdefault(name, []).append(html.unescape(value))

@@ -51,11 +51,14 @@ def pack_series(
     order = np.lexsort((seconds, owner))
     order = order[(owner[order] >= 0) & np.isfinite(seconds[order])]
     rows = (
-        readings[["flag", "corrected_mgal", "samples", *_CHANNELS]]
+        readings[["flag", "corrected_mgal", "feedback_mgal", "samples", *_CHANNELS]]
         .iloc[order]
         .reset_index(drop=True)
     )
     rows = rows.assign(owner=owner[order], unix_s=seconds[order])
+    # With no dial there is no reading, but an Aliod's feedback still shows when it stood still.
+    has_value = rows["corrected_mgal"].notna().groupby(rows["owner"]).transform("any")
+    rows["corrected_mgal"] = rows["corrected_mgal"].where(has_value, rows["feedback_mgal"])
     # An occupation with nothing kept has no value, but its readings still deserve a look.
     zero_mgal = pd.Series(occupations["value_mgal"].to_numpy()[rows["owner"]])
     zero_mgal = zero_mgal.fillna(rows.groupby("owner")["corrected_mgal"].transform("median"))

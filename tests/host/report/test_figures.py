@@ -172,3 +172,9 @@ def test_the_station_table_marks_doubtful_terrain_corrections(day):
     table = overview.station_table(replace(day, stations=day.stations.assign(terrain_flag=flags)))
     assert list(table["terrain"][:3]) == ["partial", "flagged", ""]
     assert set(overview.station_table(day)["terrain"]) == {""}
+
+
+def test_readings_with_no_dial_show_their_feedback(day):
+    readings = day.readings.assign(corrected_mgal=np.nan, feedback_mgal=day.readings.index / 1000)
+    packed = series.pack_series(rows_of(day).assign(value_mgal=np.nan), readings).packed
+    assert packed["ugal"][:10] == pytest.approx(np.arange(10) - 4.5)

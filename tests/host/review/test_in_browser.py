@@ -177,6 +177,9 @@ def test_a_drag_keeps_the_view_and_a_second_tab_follows(browser, folder):
         assert page.evaluate("byId('sheet').scrollTop") == scrolled > 0
         other.get_by_text("Brought back 3 readings of 100").wait_for()
 
+        click(page, "#warnings code:has-text('--rename')")
+        assert page.input_value("dialog [name=value]") == "103@2026-06-15T17:46:00=102"
+        click(page, "dialog [data-close]")
         click(page, "#height")
         page.fill("dialog [name=number]", "tall")
         assert "is not a number" in click(page, "dialog .main").inner_text("dialog .failure")
