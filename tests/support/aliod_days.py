@@ -1,6 +1,7 @@
 """Aliod days, worked by a crew at the simulated logger."""
 
 from gravlog._reduction.rerun import reduce_files
+from gravlog._tables.flags import kept
 from support.crew import SITE, Crew, day_at
 
 STAY_S = 720
@@ -28,4 +29,4 @@ def spiked_values_mgal(folder, spikes, rate_hz=1, seed=0, **settings):
         crew.set(meter="aliod", aliod_rate_hz=rate_hz, **SITE, **settings)
         work(crew, day, names, 900)
         shown = [occupation.value_mgal_e4 / 1e4 for occupation in crew.occupations()]
-    return shown, reduce_files([crew.logs], {}).occupations["value_mgal"].tolist()
+    return shown, kept(reduce_files([crew.logs], {}).occupations)["value_mgal"].tolist()

@@ -58,6 +58,7 @@ def _jump(values: list[int], settling: int) -> int:
         return 0
     changes = [abs(values[at] - values[at - 1]) for at in range(1, len(values))]
     least = max(_SMALLEST_JUMP_MGAL_E4, _JUMP_IN_CHANGES * sorted(changes)[(len(changes) - 1) // 2])
+    undone: list[int] = []  # the starts of spikes, whose ends are no jumps either
     for at in range(2, len(values) - 2):
         size = values[at + 1] - values[at - 1]
         if abs(size) < least or 3 * max(changes[at - 2], changes[at + 1]) > abs(size):
@@ -65,7 +66,9 @@ def _jump(values: list[int], settling: int) -> int:
         before, after = values[max(min(settling, at - 2), 0) : at], values[at + 1 :]
         step = _median(after) - _median(before)
         lasts = 2 * abs(values[-1] - values[at + 1]) < abs(size)
-        if lasts and 2 * abs(step - size) < abs(size):
+        if not lasts:
+            undone.append(size)
+        elif 2 * abs(step - size) < abs(size) <= 2 * min([abs(size + up) for up in undone + [0]]):
             return _median(after[:5]) - _median(before[-5:])
     return 0
 
