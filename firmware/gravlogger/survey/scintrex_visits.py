@@ -186,11 +186,11 @@ class ScintrexVisits:
             clock.narrow(least_s, None)
         elif -FRESH_S <= least_s <= AGREES_S:
             clock.narrow(least_s, AGREES_S)  # the meter's clock has been put back
-        if self._first_number:
+        is_new = bool(self._first_number or survey.journal.starts)
+        if latest.meter_station and is_new:
             self._finish_visits(latest, least_s)
-        if latest.meter_station and (
-            burst.is_dump or clock.error_s != error_s or self._first_number
-        ):
+        is_changed = is_new or clock.error_s != error_s
+        if latest.meter_station and (burst.is_dump or is_changed):
             clock.note_in(latest)
             survey.journal.write(survey.result() or latest)
         self.age_s = (clock.error_s or 0) - least_s if survey.time.is_set else 0
@@ -198,17 +198,20 @@ class ScintrexVisits:
         self.has_verdict = is_news and latest.end_utc_s == self._news_s[1]
 
     def _finish_visits(self, latest: "Occupation", least_s: int) -> None:
-        """Name and place the visits that have begun."""
+        """Name and place the visits that have begun, in this burst or since a waiting START."""
         survey, journal = self._survey, self._survey.journal
-        first = max(self._first_number, latest.number + 1 - _MOST_FINISHED)
+        begun = self._first_number or latest.number + 1
+        first = min([begun] + [start.number + 1 for start in journal.starts])
+        first = max(first, latest.number + 1 - _MOST_FINISHED)
         slots = [journal.visits.slot_of(number) for number in range(first, latest.number)]
         needed = journal.starts or survey.stays.fix or len(survey.stations)
         visits = [journal.visits.read(slot) for slot in slots if slot >= 0 and needed] + [latest]
         pairs = self._pairs(visits, least_s)
-        survey.route.follow([v.station for at, v in enumerate(visits) if at not in pairs])
+        unnamed = [v for at, v in enumerate(visits) if at not in pairs and v.number >= begun]
+        survey.route.follow([visit.station for visit in unnamed])
         for at, visit in enumerate(visits):
             survey.meter_clock.note_in(visit)
-            if at in pairs:
+            if at in pairs and (visit.number >= begun or not visit.flags & NAMED):
                 self._claim(visit, pairs[at])
             placed = survey.meter_clock.error_s is not None and survey.place(visit)
             if visit is not latest and (placed or at in pairs):

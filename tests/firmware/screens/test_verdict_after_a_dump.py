@@ -95,6 +95,16 @@ def test_a_dump_before_the_first_reading_does_not_take_the_name(tmp_path):
         assert crew.visits("station") == [["1"], ["902"]]
 
 
+def test_a_power_cut_in_a_dump_does_not_hand_the_name_to_the_next_station(tmp_path):
+    with Crew(tmp_path, day_at("12").dump_feed([850, 2050], 600)) as crew:
+        crew.set(baud=600)
+        start(crew, 901, 0.1)
+        crew.run_until(870)
+        crew.restart(off_s=30)
+        crew.finish_feed()
+        assert crew.visits("station") == [["901"], ["2"]]
+
+
 @pytest.mark.parametrize(("hours", "words"), [(-6, "6 h slow"), (5.5, "5 h 30 fast")])
 @pytest.mark.parametrize("live", [False, True])
 def test_a_meter_on_local_time_is_named_at_the_first_station(tmp_path, hours, words, live):
