@@ -20,7 +20,7 @@ class Timekeeper:
         self._board = board
         self._offset_ms = _YEAR_2000_S * 1000
         self.is_set = False
-        self._told_s: int | None = None  # a time that the chip would not take
+        self._told_s: int | None = None  # a time just set, which the chip may not have taken
         self.follow_chip()
 
     def follow_chip(self) -> int:
@@ -46,7 +46,8 @@ class Timekeeper:
         try:
             self._board.clock.set(utc_s)
         except OSError:
-            self._told_s = utc_s
+            pass
+        self._told_s = utc_s
         follow()
         store.append(record)
         store.flush()
