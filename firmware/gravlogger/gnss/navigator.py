@@ -54,7 +54,7 @@ class Navigator:
                 self._survey.stays.add(receiver.fix, now_ms // 1000)
                 if now_ms // 1000 - self._located_s >= _LOCATE_EVERY_S:
                     self._located_s = now_ms // 1000
-                    self._survey.follow_position()
+                    self._survey.locator.follow_position()
 
     def state(self) -> str:
         """In a few words."""

@@ -127,7 +127,7 @@ class MainScreen(Page):
         """Between stations, the way to the next takes the plot's place."""
         survey = self._survey
         here = survey.stays.here(survey.time.uptime_s())
-        if here is None or (status.is_open and not survey.has_left()):
+        if here is None or (status.is_open and not survey.locator.has_left()):
             return False
         stop = survey.route.next_stop() if survey.stations.is_indexed else None
         if stop is None or stop.latitude_deg_e7 is None or stop.longitude_deg_e7 is None:

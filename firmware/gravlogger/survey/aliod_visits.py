@@ -54,7 +54,7 @@ class AliodVisits:
             (reading.gravity_mgal_e4 or 0)
             + (0 if self.is_off_scale else reading.tide_mgal_e4 or 0),
             reading.sd_mgal_e4,
-            survey.open is None or is_finished or survey.has_left(),
+            survey.open is None or is_finished or survey.locator.has_left(),
         )
         after = stillness.stretch
         if before and after and before.end_s > series.start_s and len(series.values) > 1:

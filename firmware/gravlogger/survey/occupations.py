@@ -1,9 +1,9 @@
 """Occupations: started and corrected by the operator, or grouped from a Scintrex's own rows."""
 
-from gravcore.bearings import distance_m
 from gravcore.clocks import AGREES_S
 from gravcore.dial import dial_mgal_e4
 from gravcore.records import BAD, CLOCK_UNSET, CLOSED, LEFT, NAMED, Calibration, Occupation
+from gravlogger.gnss.locator import Locator
 from gravlogger.gnss.stays import Stays
 from gravlogger.survey.journal import Journal
 from gravlogger.survey.meter_clock import MeterClock, clock_error_s
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from gravlogger.timekeeper import Timekeeper
 
 _WAIT_FOR_METER_S = 1800  # how long one that has no reading yet stays open
-_LEFT_M = 40
-_FIRST_POSITION_S = 60  # after which it is stored, in case the logger is switched off
 
 
 class Survey:
@@ -33,10 +31,10 @@ class Survey:
         self.stations = StationList(store)
         self.route = Route(self.stations, settings)
         self.stays = Stays()
+        self.locator = Locator(self)
         self.meter_clock = MeterClock()
         self._tides = Tides()
         self._tided: object = None
-        self._located_number = 0
         self.active_at_s = 0  # uptime at the last reading or start
         self.stopped_at_s: int | None = None  # uptime at which the operator ended the latest one
         self.has_dial_table = False
@@ -142,7 +140,7 @@ class Survey:
             if not (self.journal.series.values or occupation.end_utc_s):
                 occupation.end_utc_s = occupation.start_utc_s + _WAIT_FOR_METER_S
             if not occupation.meter_station:
-                self.place(occupation)
+                self.locator.place(occupation)
             occupation.flags |= CLOSED
             self.journal.write(occupation)
 
@@ -176,35 +174,6 @@ class Survey:
             half_s = (series.end_s - series.start_s - series.times_s[-1]) // 2
             series.use_tide(lambda utc_s: self._tides.at(utc_s + half_s - error_s, position))
             self._tided = key
-
-    def place(self, visit: Occupation) -> bool:
-        """Give a visit the mean fix of its time. False if there was none."""
-        uptime_s = self.time.uptime_s()
-        started_s = self.time.utc_s() - uptime_s + clock_error_s(visit)
-        waits = visit.value_mgal_e4 is None and not visit.end_utc_s
-        end_s = uptime_s if waits else visit.end_utc_s - started_s
-        stay = self.stays.during(visit.start_utc_s - started_s, end_s)
-        if stay:
-            stay.note_in(visit)
-        return stay is not None
-
-    def follow_position(self) -> None:
-        """Bring the open occupation's fix up to date."""
-        occupation = self.result() if self.open else None
-        if occupation is None or not self.place(occupation):
-            return
-        age_s = self.time.utc_s() + clock_error_s(occupation) - occupation.start_utc_s
-        if age_s >= _FIRST_POSITION_S and self._located_number != occupation.number:
-            self._located_number = occupation.number
-            self.amend(occupation)
-
-    def has_left(self) -> bool:
-        """Whether the receiver shows the logger away from the latest occupation."""
-        visit, here = self.journal.occupation, self.stays.here(self.time.uptime_s())
-        if visit is None or here is None or visit.gnss_latitude_deg_e7 is None:
-            return False
-        there = (visit.gnss_latitude_deg_e7, visit.gnss_longitude_deg_e7 or 0)
-        return distance_m(here, there) > _LEFT_M + 3 * (visit.gnss_sd_mm or 0) // 1000
 
     def rename(self, occupation: Occupation, station: str) -> None:
         self.name(occupation, station)

@@ -2,11 +2,11 @@
 
 from gravcore.cg5_records import is_record
 from gravcore.clocks import AGREES_S
-from gravcore.records import BAD, CLAIMED, CLOSED, NAMED
+from gravcore.records import BAD, CLOSED, NAMED
 from gravlogger.survey.meter_clock import FRESH_S, clock_error_s
 from gravlogger.survey.progress import GAP_S
 from gravlogger.survey.spikes import spike_effect
-from gravlogger.survey.starts import pair_up
+from gravlogger.survey.starts import finish_visits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,16 +21,6 @@ _MOVED_S = 60
 _LIVE_DELAY_S = 60
 _READ_ON_S = 300  # the pause for a dump and a look at its verdict
 _READ_ON_MGAL_E4 = 500
-_READING_S = 180  # since a START, in which the meter can have read
-_LAST_SURVEY_S = 30 * 86400
-_MOST_FINISHED = 32  # visits of one dump that get a START's name or a fix
-_ENTERED = (
-    "instrument_height_mm",
-    "gnss_latitude_deg_e7",
-    "gnss_longitude_deg_e7",
-    "gnss_height_mm",
-    "gnss_sd_mm",
-)
 
 
 class ScintrexVisits:
@@ -139,7 +129,7 @@ class ScintrexVisits:
         pause = (series.end_s - error_s, utc_s - error_s)
         if any(pause[0] <= start.start_utc_s <= pause[1] for start in survey.journal.starts):
             return True
-        return series.is_far(_value(row)) or (self._rows == 1 and survey.has_left())
+        return series.is_far(_value(row)) or (self._rows == 1 and survey.locator.has_left())
 
     def _begin(self, row: "Row", utc_s: int, like: "Occupation | None" = None) -> "Occupation":
         """`like` is one that the meter has read on from without being moved."""
@@ -188,7 +178,7 @@ class ScintrexVisits:
             clock.narrow(least_s, AGREES_S)  # the meter's clock has been put back
         is_new = bool(self._first_number or survey.journal.starts)
         if latest.meter_station and is_new:
-            self._finish_visits(latest, least_s)
+            finish_visits(survey, latest, self._first_number, least_s)
         is_changed = is_new or clock.error_s != error_s
         if latest.meter_station and (burst.is_dump or is_changed):
             clock.note_in(latest)
@@ -196,55 +186,6 @@ class ScintrexVisits:
         self.age_s = (clock.error_s or 0) - least_s if survey.time.is_set else 0
         is_news = is_latest or 0 <= self.age_s <= FRESH_S
         self.has_verdict = is_news and latest.end_utc_s == self._news_s[1]
-
-    def _finish_visits(self, latest: "Occupation", least_s: int) -> None:
-        """Name and place the visits that have begun, in this burst or since a waiting START."""
-        survey, journal = self._survey, self._survey.journal
-        begun = self._first_number or latest.number + 1
-        first = min([begun] + [start.number + 1 for start in journal.starts])
-        first = max(first, latest.number + 1 - _MOST_FINISHED)
-        slots = [journal.visits.slot_of(number) for number in range(first, latest.number)]
-        needed = journal.starts or survey.stays.fix or len(survey.stations)
-        visits = [journal.visits.read(slot) for slot in slots if slot >= 0 and needed] + [latest]
-        pairs = self._pairs(visits, least_s)
-        unnamed = [v for at, v in enumerate(visits) if at not in pairs and v.number >= begun]
-        survey.route.follow([visit.station for visit in unnamed])
-        for at, visit in enumerate(visits):
-            survey.meter_clock.note_in(visit)
-            if at in pairs and (visit.number >= begun or not visit.flags & NAMED):
-                self._claim(visit, pairs[at])
-            placed = survey.meter_clock.error_s is not None and survey.place(visit)
-            if visit is not latest and (placed or at in pairs):
-                journal.write(visit)
-        newest_s = latest.end_utc_s - (survey.meter_clock.error_s or 0)
-        taken = [start.number for start in pairs.values()]
-        for start in journal.starts[:]:
-            if start.number <= max(taken + [0]) or start.start_utc_s < newest_s:
-                start.flags |= CLAIMED
-                journal.write(start)
-
-    def _pairs(self, visits: "list[Occupation]", least_s: int) -> "dict[int, Occupation]":
-        survey, clock = self._survey, self._survey.meter_clock
-        starts = sorted(survey.journal.starts, key=lambda start: start.number)
-        spans = [(visit.start_utc_s, visit.end_utc_s) for visit in visits]
-        if not starts or clock.error_s is not None:
-            return pair_up(starts, spans, clock.error_s or 0)
-        # Either the clock is right and this is the evening, or the last reading has just ended.
-        pairs = pair_up(starts, spans, 0) if survey.time.is_set else {}
-        waited_s = survey.time.utc_s() - starts[-1].start_utc_s
-        if pairs or waited_s > 4 * FRESH_S:
-            return pairs
-        if clock.may_be_local:
-            clock.narrow(least_s, least_s + FRESH_S // 2)
-        elif survey.time.is_set and waited_s < _READING_S and -least_s < _LAST_SURVEY_S:
-            return {}  # yesterday's memory, dumped before the first reading
-        return pair_up(starts, spans, least_s)
-
-    def _claim(self, visit: "Occupation", start: "Occupation") -> None:
-        self._survey.name(visit, start.station)
-        visit.flags |= start.flags & BAD
-        for name in _ENTERED:
-            setattr(visit, name, getattr(start, name))
 
 
 def _value(row: "Row") -> int:

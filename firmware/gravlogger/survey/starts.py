@@ -3,14 +3,82 @@
 A START is timed by the logger and a visit by the meter, whose clock may be hours off.
 """
 
-from gravcore.records import CLOSED
+from gravcore.records import BAD, CLAIMED, CLOSED, NAMED
+from gravlogger.survey.meter_clock import FRESH_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravcore.records import Occupation
+    from gravlogger.survey.occupations import Survey
 
 _AFTERWARDS_S = 300  # a later START is for the next station
 _STOP_SLACK_S = 60
+_READING_S = 180  # since a START, in which the meter can have read
+_LAST_SURVEY_S = 30 * 86400
+_MOST_FINISHED = 32  # visits of one dump that get a START's name or a fix
+_ENTERED = (
+    "instrument_height_mm",
+    "gnss_latitude_deg_e7",
+    "gnss_longitude_deg_e7",
+    "gnss_height_mm",
+    "gnss_sd_mm",
+)
+
+
+def finish_visits(survey: "Survey", latest: "Occupation", first_number: int, least_s: int) -> None:
+    """Name and place the visits that have begun, in this burst or since a waiting START.
+
+    `first_number` is that of the burst's first, or 0. `least_s` is the end of its last reading less
+    the time at which it came.
+    """
+    journal = survey.journal
+    begun = first_number or latest.number + 1
+    first = min([begun] + [start.number + 1 for start in journal.starts])
+    first = max(first, latest.number + 1 - _MOST_FINISHED)
+    slots = [journal.visits.slot_of(number) for number in range(first, latest.number)]
+    needed = journal.starts or survey.stays.fix or len(survey.stations)
+    visits = [journal.visits.read(slot) for slot in slots if slot >= 0 and needed] + [latest]
+    pairs = _pairs(survey, visits, least_s)
+    unnamed = [v for at, v in enumerate(visits) if at not in pairs and v.number >= begun]
+    survey.route.follow([visit.station for visit in unnamed])
+    for at, visit in enumerate(visits):
+        survey.meter_clock.note_in(visit)
+        if at in pairs and (visit.number >= begun or not visit.flags & NAMED):
+            _claim(survey, visit, pairs[at])
+        placed = survey.meter_clock.error_s is not None and survey.locator.place(visit)
+        if visit is not latest and (placed or at in pairs):
+            journal.write(visit)
+    newest_s = latest.end_utc_s - (survey.meter_clock.error_s or 0)
+    taken = [start.number for start in pairs.values()]
+    for start in journal.starts[:]:
+        if start.number <= max(taken + [0]) or start.start_utc_s < newest_s:
+            start.flags |= CLAIMED
+            journal.write(start)
+
+
+def _pairs(survey: "Survey", visits: "list[Occupation]", least_s: int) -> "dict[int, Occupation]":
+    clock = survey.meter_clock
+    starts = sorted(survey.journal.starts, key=lambda start: start.number)
+    spans = [(visit.start_utc_s, visit.end_utc_s) for visit in visits]
+    if not starts or clock.error_s is not None:
+        return _pair_up(starts, spans, clock.error_s or 0)
+    # Either the clock is right and this is the evening, or the last reading has just ended.
+    pairs = _pair_up(starts, spans, 0) if survey.time.is_set else {}
+    waited_s = survey.time.utc_s() - starts[-1].start_utc_s
+    if pairs or waited_s > 4 * FRESH_S:
+        return pairs
+    if clock.may_be_local:
+        clock.narrow(least_s, least_s + FRESH_S // 2)
+    elif survey.time.is_set and waited_s < _READING_S and -least_s < _LAST_SURVEY_S:
+        return {}  # yesterday's memory, dumped before the first reading
+    return _pair_up(starts, spans, least_s)
+
+
+def _claim(survey: "Survey", visit: "Occupation", start: "Occupation") -> None:
+    survey.name(visit, start.station)
+    visit.flags |= start.flags & BAD
+    for name in _ENTERED:
+        setattr(visit, name, getattr(start, name))
 
 
 def _apart_s(start: "Occupation", span: tuple[int, int], ahead_s: int) -> int:
@@ -19,7 +87,7 @@ def _apart_s(start: "Occupation", span: tuple[int, int], ahead_s: int) -> int:
     return max(span[0] - pressed_s, 2 * (pressed_s - span[1]), 0)
 
 
-def pair_up(
+def _pair_up(
     starts: "list[Occupation]", spans: list[tuple[int, int]], ahead_s: int
 ) -> "dict[int, Occupation]":
     """The START for each visit that has one, by its index in `spans`. A later START wins."""
