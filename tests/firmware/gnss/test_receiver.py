@@ -44,6 +44,7 @@ def frozen(feed):
         ({}, frozen, ["CLOCK NOT SET"]),
     ],
 )
+@pytest.mark.slow
 def test_a_doubtful_time_is_not_used(tmp_path, options, fault, warnings):
     feed = receiver("1", duration_s=0, first_fix_s=0, end_s=60, **options)
     feed = fault(feed) if fault else feed
@@ -52,6 +53,7 @@ def test_a_doubtful_time_is_not_used(tmp_path, options, fault, warnings):
         assert (crew.clock_error_s, crew.warnings()) == (None, warnings)
 
 
+@pytest.mark.slow
 def test_a_clock_keyed_as_local_time_is_corrected_with_its_readings(tmp_path):
     day = day_at("11", "aliod", 600, duration_s=400)
     feed = receiver("11", 600, 400, every_s=5, first_fix_s=500)

@@ -17,6 +17,7 @@ from support.aliod_days import spiked_values_mgal, work
 from support.crew import DONE_HZ, SITE, START, Crew, day_at
 
 
+@pytest.mark.slow
 def test_a_day_with_a_dial_table_reduces_to_the_truth(tmp_path, cli):
     names, factor = "12341", 1.05
     spikes = {1: {"spikes": [(300, 15, 2.0), (585, 15, -2.0)]}}
@@ -41,6 +42,7 @@ def test_a_day_with_a_dial_table_reduces_to_the_truth(tmp_path, cli):
     assert stations["gravity_mgal"].tolist() == pytest.approx(truth, abs=0.004)
 
 
+@pytest.mark.slow
 def test_two_crews_unnamed_meters_stay_apart(tmp_path):
     for zero_mgal in (976_700.0, 976_700.4):
         day = day_at("121", "aliod", 500, duration_s=400, zero_mgal=zero_mgal, relaxation_mgal=0)
@@ -70,6 +72,7 @@ def test_a_wrong_table_that_is_replaced_at_once_serves_no_reading(tmp_path):
 
 
 @pytest.mark.parametrize("rate_hz", [1, 2])
+@pytest.mark.slow
 def test_two_milligals_for_15_s_move_the_value_by_less_than_2_microgals(tmp_path, rate_hz):
     # Inside a reading, at its start, at its end, across two, and at the very end.
     spikes = [[(248, 15, 2.0), (330, 15, 2.0), (435, 15, 2.0), (532, 15, 2.0)], [(705, 15, -2.0)]]
@@ -118,6 +121,7 @@ def test_a_real_step_is_not_despiked_away(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_heap_does_not_grow(tmp_path):
     """The short form of tests/benchmarks/aliod_heap.py."""
     names = "12" * 3

@@ -153,6 +153,7 @@ def test_stopping_early_asks_and_later_readings_are_not_lost_to_the_bad_mark(tmp
     assert (readings["flag"] != "").tolist() == [True] * 6 + [False] * 16
 
 
+@pytest.mark.slow
 def test_a_long_list_and_long_names_fit_the_screen(tmp_path):
     names = [f"Wasatch-Mountain-Monument-{number:04d}" for number in range(2000)]
     with Crew(tmp_path, day_at("1").feed) as crew:
@@ -184,6 +185,7 @@ def test_a_forgotten_menu_gives_way_to_the_main_screen(tmp_path):
         assert crew.banner() == "MEASURING"
 
 
+@pytest.mark.slow
 def test_the_next_number_on_a_new_day_is_not_one_of_yesterdays(tmp_path):
     day = day_at("1231", changes={3: {"start_s": 60_000}}, duration_s=100)
     with Crew(tmp_path, day.feed) as crew:

@@ -71,6 +71,7 @@ def test_names_and_heights_apply_whenever_they_are_entered(tmp_path):
     assert visits == [[str(900 + n), n / 10, True] for n in range(1, 6)]
 
 
+@pytest.mark.slow
 def test_names_entered_all_day_apply_to_one_dump_in_the_evening(tmp_path):
     with Crew(tmp_path, day_at("123").dump_feed([20_000])) as crew:
         crew.set(baud=57600)
@@ -95,6 +96,7 @@ def test_a_dump_before_the_first_reading_does_not_take_the_name(tmp_path):
         assert crew.visits("station") == [["1"], ["902"]]
 
 
+@pytest.mark.slow
 def test_a_power_cut_in_a_dump_does_not_hand_the_name_to_the_next_station(tmp_path):
     with Crew(tmp_path, day_at("12").dump_feed([850, 2050], 600)) as crew:
         crew.set(baud=600)
@@ -107,6 +109,7 @@ def test_a_power_cut_in_a_dump_does_not_hand_the_name_to_the_next_station(tmp_pa
 
 @pytest.mark.parametrize(("hours", "words"), [(-6, "6 h slow"), (5.5, "5 h 30 fast")])
 @pytest.mark.parametrize("live", [False, True])
+@pytest.mark.slow
 def test_a_meter_on_local_time_is_named_at_the_first_station(tmp_path, hours, words, live):
     day = day_at("121", every_s=5000, clock_ahead_s=round(3600 * hours), drift_mgal_per_h=0)
     with Crew(tmp_path, day.feed if live else day.dump_feed([900, 5900, 10_900], 9600)) as crew:

@@ -27,6 +27,7 @@ def readings_of(crew):
 
 
 @pytest.mark.parametrize("clamped", [False, True])
+@pytest.mark.slow
 def test_a_forgotten_start_is_asked_for_and_loses_no_reading(tmp_path, clamped):
     day = day_at("12", "aliod", clamped=clamped)
     with Crew(tmp_path, day.feed) as crew:
@@ -170,6 +171,7 @@ def test_day_three_of_a_route_is_a_few_presses_away(tmp_path):
         assert "S36" in crew.words()
 
 
+@pytest.mark.slow
 def test_the_route_follows_a_meter_whose_own_names_are_used(tmp_path):
     with Crew(tmp_path, day_at("13", "cg5", 300, duration_s=100).feed) as crew:
         crew.upload(route_of("12341"))

@@ -22,6 +22,7 @@ def edited(feed, old, new):
         ("VALUE JUMPED", lambda: day_at("1", changes={0: {"spikes": [(665, 200, 1.0)]}}).feed),
     ],
 )
+@pytest.mark.slow
 def test_a_doubtful_cg5_station_warns_and_is_not_done(tmp_path, title, feed):
     with Crew(tmp_path, feed()) as crew:
         crew.run_until(835)
@@ -30,6 +31,7 @@ def test_a_doubtful_cg5_station_warns_and_is_not_done(tmp_path, title, feed):
         assert not crew.beeps_at(DONE_HZ)
 
 
+@pytest.mark.slow
 def test_a_meter_that_falls_silent_beeps_only_if_the_station_is_unfinished(tmp_path):
     with Crew(tmp_path, day_at("12", changes={1: {"duration_s": 300}}).feed) as crew:
         crew.run_until(1200)
@@ -43,6 +45,7 @@ def test_a_meter_that_falls_silent_beeps_only_if_the_station_is_unfinished(tmp_p
         assert len(crew.beeps_at(WARNING_HZ)) == 1
 
 
+@pytest.mark.slow
 def test_a_low_battery_can_be_dismissed_and_does_not_hold_up_done(tmp_path):
     with Crew(tmp_path, day_at("1", duration_s=4500).feed) as crew:
         crew.set_battery(3200, usb=True)
