@@ -1,7 +1,8 @@
 """Cut a CG-5's binary dump into records, and tell when the bytes are such a dump."""
 
 from gravcore.cg5_framing import Framer, looks_like_records
-from gravcore.cg5_records import READING, STARTS, stated_length
+from gravcore.cg5_records import READING, READING_BYTES, STARTS, is_reading, stated_length
+from gravlogger.meters.long_reading import LongReading, starts_long_reading
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 _WINDOW_BYTES = 128
 _PADDING_BYTES = 64
+_JUST_BEGUN_BYTES = 1200
 _HEADER_MARKS = [start.to_bytes(2, "big") for start in STARTS if STARTS[start][0] != READING]
 
 
@@ -44,6 +46,7 @@ class BinaryInput:
         self._window = b""
         self._raw: list[bytes] = []  # what the framer has not decided on
         self._raw_bytes = self._lost_bytes = 0
+        self._long: LongReading | None = None
         self.is_active = False
 
     def claims(self, data: bytes) -> bool:
@@ -61,23 +64,46 @@ class BinaryInput:
 
     async def feed(self, data: bytes) -> bool:
         """True if these bytes completed a record."""
+        data = self._long.take(data) if self._long else data
+        if not data:
+            return False
         self._raw.append(data)
         self._raw_bytes += len(data)
         records = self._framer.feed(data)
-        self._account(records, False)
-        for record in records:
-            await self._log.take_record(record)
-            await self._backlog.breathe()
+        await self._log_records(records, False)
+        if READING_BYTES <= self._raw_bytes < _JUST_BEGUN_BYTES and not self._long:
+            self._divert_if_long(b"".join(self._raw))
         return bool(records)
 
     async def break_off(self) -> bool:
         """No record spans this point. True if one had been waiting for what follows it."""
-        records = self._framer.flush()
-        self._account(records, True)
         self.is_active, self._window = False, b""
-        for record in records:
-            await self._log.take_record(record)
+        records = self._framer.flush()
+        await self._log_records(records, True)
         return bool(records)
+
+    async def _log_records(self, records: list[bytes], is_last: bool) -> None:
+        long = self._long
+        if self._framer.held < self._raw_bytes:
+            self._long = None  # it has been accepted or refused
+        self._account(records, is_last)
+        for record in records:
+            if not is_reading(record) or len(record) <= READING_BYTES:
+                await self._log.take_record(record, [])
+            elif long and record.startswith(long.shown_head):
+                long.samples.append(record[READING_BYTES:])
+                await self._log.take_record(long.head, long.samples)
+            else:
+                await self._log.take_record(record[:READING_BYTES], [record[READING_BYTES:]])
+            await self._backlog.breathe()
+
+    def _divert_if_long(self, start: bytes) -> None:
+        if starts_long_reading(start):
+            self._long = LongReading(start)
+            self._framer.flush()
+            self._lost_bytes += len(start)  # the framer takes it for lost, but it is not
+            self._raw, self._raw_bytes = [self._long.shown_head], READING_BYTES
+            self._framer.feed(self._long.shown_head)
 
     def _account(self, records: list[bytes], is_last: bool) -> None:
         """Account for the bytes that the framer has just decided on."""

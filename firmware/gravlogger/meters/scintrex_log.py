@@ -3,7 +3,7 @@
 from binascii import crc32
 
 from gravcore.cg5_binary import Cg5BinaryParser
-from gravcore.cg5_records import READING_BYTES, SAMPLE_BYTES, is_reading, is_record, sample_counts
+from gravcore.cg5_records import SAMPLE_BYTES, is_record, sample_counts
 from gravcore.columns import pack_columns
 from gravcore.records import Meter, MeterLine, Reading, Samples
 from gravlogger.meters.backlog import BEFORE_RESTART
@@ -80,15 +80,14 @@ class ScintrexLog:
 
     async def take_line(self, model: str, line: bytes) -> bool:
         """Log a line. False if it is not this model's."""
-        return await self._take(self._parsers[model], line, b"")
+        return await self._take(self._parsers[model], line, [])
 
-    async def take_record(self, record: bytes) -> None:
-        """Log a binary record that the framer has checked."""
-        sent = record[:READING_BYTES] if is_reading(record) else record
-        if not self.skip_if_next(sent):
-            await self._take(self._binary, sent, record)
+    async def take_record(self, record: bytes, samples: list[bytes]) -> None:
+        """Log a binary record that the framer has checked. Its samples come apart, in pieces."""
+        if not self.skip_if_next(record):
+            await self._take(self._binary, record, samples)
 
-    async def _take(self, parser: "Parser", sent: bytes, record: bytes) -> bool:
+    async def _take(self, parser: "Parser", sent: bytes, samples: list[bytes]) -> bool:
         # The logger's clock may date a row only if that has just come.
         now_s = None if self.arrived_at_s == BEFORE_RESTART else self._survey.time.utc_s()
         try:
@@ -102,7 +101,7 @@ class ScintrexLog:
         if utc_s is None:
             return False
         is_late = self.arrived_at_s - self._line_at_s > _LINE_TO_LINE_S
-        if is_late and not record and self.burst.new + self.burst.known:
+        if is_late and parser is not self._binary and self.burst.new + self.burst.known:
             self.pause()  # noise has filled the time between two live readings
             self.burst.began_at_s = self.arrived_at_s
         burst = self.burst
@@ -111,7 +110,7 @@ class ScintrexLog:
             self._skipping = row.header.model in SKIPS_KNOWN_ROWS
             self._held = _still_in_force(self._held)
         else:
-            await self._log(row, Reading(utc_s=utc_s, row=sent), record)
+            await self._log(row, Reading(utc_s=utc_s, row=sent), samples)
             burst.new += 1
         self._counted()
         if not burst.is_dump:
@@ -136,12 +135,12 @@ class ScintrexLog:
         for line in held:
             self._survey.journal.write(MeterLine(utc_s=self._survey.time.utc_s(), text=line))
 
-    async def _log(self, row: "MeterReading", reading: Reading, record: bytes) -> None:
+    async def _log(self, row: "MeterReading", reading: Reading, samples: list[bytes]) -> None:
         if self._held:
             self.write_held_lines()
             await self._backlog.breathe()
-        if len(record) > READING_BYTES:
-            gravity = await self._log_samples(reading.row, record)
+        if samples:
+            gravity = await self._log_samples(reading.row, samples)
             offsets = self._binary.sample_offsets_mgal_e4(gravity)
             reading.spike_mgal_e4 = await self.visits.despike(row, offsets)
             await self._backlog.breathe()
@@ -149,13 +148,15 @@ class ScintrexLog:
         self.visits.add(row, reading)
         self.burst.is_stored &= self._survey.store.state == OK
 
-    async def _log_samples(self, head: bytes, record: bytes) -> list[int]:
-        """Gives the gravity counts."""
+    async def _log_samples(self, head: bytes, pieces: list[bytes]) -> list[int]:
+        """Gives the gravity counts, and empties `pieces`."""
         gravity: list[int] = []
-        breathe, step = self._backlog.breathe, _SAMPLES_A_RECORD * SAMPLE_BYTES
-        for at in range(READING_BYTES, len(record), step):
+        breathe, step, data = self._backlog.breathe, _SAMPLES_A_RECORD * SAMPLE_BYTES, b""
+        while pieces or data:
+            while pieces and len(data) < step:
+                data += pieces.pop(0)
             await breathe()
-            counts = sample_counts(head + record[at : at + step])
+            counts, data = sample_counts(head + data[:step]), data[step:]
             await breathe()
             samples = Samples(key=crc32(head), first=len(gravity), columns=pack_columns(counts))
             gravity += counts[0]

@@ -30,7 +30,7 @@ def direct(folder, data, **options):
     return table(folder / "dump.raw", **options)
 
 
-@pytest.mark.parametrize(("order", "samples"), [(">", 360), ("<", 0)])
+@pytest.mark.parametrize(("order", "samples"), [(">", 360), ("<", 0), ("<", 400)])
 def test_the_log_gives_what_the_dump_gives(tmp_path, order, samples):
     memory = memory_of(12, order, samples)
     with Crew(tmp_path) as crew:
@@ -70,6 +70,18 @@ def test_a_damaged_reading_is_not_stored_and_what_is_unknown_is_kept(tmp_path):
         later = memory_of(16).records
         send(crew, b"".join([*later[:14], later[14][:30], *later[15:]]))
         assert (crew.banner(), len(crew.records())) == ("SEND IT AGAIN", 15)
+
+
+def test_a_long_reading_that_lost_bytes_is_not_stored(tmp_path):
+    records = memory_of(5, samples=500).records
+    spoilt = [*records[:5], records[5][:700] + records[5][732:], b"noise", *records[6:]]
+    with Crew(tmp_path) as crew:
+        crew.set(baud=57600)
+        send(crew, b"".join(spoilt))
+        assert crew.banner() == "SEND IT AGAIN"
+        assert [reading.row for reading in crew.records()] == [
+            record[:62] for record in records[4:] if record is not records[5]
+        ]
 
 
 def test_damaged_samples_cost_only_themselves(tmp_path):
