@@ -23,7 +23,6 @@ _FIELDS: dict[object, dict[str, tuple[type, ...]]] = {
     },
     "live": {
         **dict.fromkeys(("value_mgal_e4", "error_mgal_e4", "elapsed_s"), (int, _NOTHING)),
-        "battery_mv": (int, _NOTHING),
         "warnings": (list, _NOTHING),
     },
     "check": {"crc": (int,)},
@@ -57,6 +56,9 @@ def _is_sound(request: object, fields: dict[str, Any]) -> bool:
         value = fields.get(name)
         if type(value) not in types or (type(value) is int and abs(value) > _LARGEST):
             return False
+    if request == "live":
+        battery_mv = fields.get("battery_mv", 0)
+        return type(battery_mv) is int and abs(battery_mv) <= _LARGEST
     if request == "list":
         return 0 <= fields["blocks"] <= _MOST_BLOCKS and all(map(_is_stream, fields["streams"]))
     return request != "raw" or 0 < fields["length"] <= 4096
