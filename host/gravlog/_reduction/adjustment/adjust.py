@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.arrays import Floats
-from gravlog._reduction.adjustment.calibration import Calibration, calibration_of
 from gravlog._reduction.adjustment.comparison import Pair, compare_meters
+from gravlog._reduction.adjustment.meter_terms import MeterTerms, meter_terms_of
 from gravlog._reduction.adjustment.network import bases as base_checks
 from gravlog._reduction.adjustment.network.indexing import Bases, IndexedSurvey, Placed
 from gravlog._reduction.adjustment.network.methods import fit_drift, interpolated, second_opinion
@@ -42,14 +42,14 @@ def adjust(
     value = station + drift + Σ c × column.
     """
     survey = IndexedSurvey(occupations, bases, tares, bridge_nights=options.drift == "base-to-base")
-    calibration = calibration_of(survey, options.constants, saved or MeterConstants())
+    meter_terms = meter_terms_of(survey, options.constants, saved or MeterConstants())
     free_terms = [Term(survey.column(name), _FREE_TERM_SD, is_estimated=True) for name in terms]
-    solved = _solve(calibration, free_terms, options)
+    solved = _solve(meter_terms, free_terms, options)
 
     pairs = _compare(solved, options, tares) if len(survey.meter_names) > 1 else []
     if discordant := [pair for pair in pairs if pair.is_discordant]:
         disagreement = _disagreement(solved, discordant)
-        other = _solve(solved.calibration, free_terms, options, disagreement)
+        other = _solve(solved.meter_terms, free_terms, options, disagreement)
         if other.robust.objectives[-1] < solved.robust.objectives[-1] - DISAGREEMENT_COST:
             solved = other
 
@@ -63,44 +63,44 @@ def adjust(
 
 
 def _solve(
-    calibration: Calibration,
+    meter_terms: MeterTerms,
     free_terms: list[Term],
     options: AdjustmentOptions,
     disagreement: Disagreement | None = None,
 ) -> Solved:
     """A scale error multiplies gravity, which is itself unknown, so this is Gauss and Newton's."""
-    survey = calibration.survey
+    survey = meter_terms.survey
     gravity_mgal: Floats | None = None
     for remaining in reversed(range(_MOST_LINEARISATIONS)):
         placed = survey.network(
-            calibration.scale_mgal, options.setup_sd_mgal, options.walk_mgal_per_sqrt_h
+            meter_terms.scale_mgal, options.setup_sd_mgal, options.walk_mgal_per_sqrt_h
         )
         before_mgal = placed.station_mgal if gravity_mgal is None else gravity_mgal
-        terms = (*calibration.terms(before_mgal[survey.station]), *free_terms)
+        terms = (*meter_terms.terms(before_mgal[survey.station]), *free_terms)
         network = replace(placed.network, terms=terms, disagreement=disagreement)
         fit = fit_drift(network, options.degree)
         gravity_mgal = placed.station_mgal + fit.estimate[: network.stations]
-        error, sd = calibration.scale_errors(fit)
-        improved = calibration.improved(fit)
+        error, sd = meter_terms.scale_errors(fit)
+        improved = meter_terms.improved(fit)
         slip_mgal = np.ptp(gravity_mgal - before_mgal) * np.nan_to_num(np.abs(error) + sd).max()
         is_settled = slip_mgal < _NEGLIGIBLE_MGAL and np.abs(error).max() < 1e-3
-        if not remaining or (is_settled and improved.scales == calibration.scales):
+        if not remaining or (is_settled and improved.scales == meter_terms.scales):
             break
-        calibration = improved
+        meter_terms = improved
     robust = second_opinion(network, options.degree, fit)
-    return Solved(calibration, Placed(network, placed.station_mgal), fit, robust)
+    return Solved(meter_terms, Placed(network, placed.station_mgal), fit, robust)
 
 
 def _compare(solved: Solved, options: AdjustmentOptions, tares: Sequence[Tare]) -> list[Pair]:
     """A meter whose scale was given is the best reference, and one with a dial the worst."""
-    calibration, network = solved.calibration, solved.placed.network
-    survey = calibration.survey
+    meter_terms, network = solved.meter_terms, solved.placed.network
+    survey = meter_terms.survey
     held = network.holding(solved.fit.estimate[network.stations :])
-    correction_mgal = calibration.scale_mgal + held.value_mgal - network.value_mgal
+    correction_mgal = meter_terms.scale_mgal + held.value_mgal - network.value_mgal
     has_dial = np.bincount(survey.meter, np.isfinite(survey.column("dial"))) > 0
     doubt = [
         (scale.factor is None, scale.factor == 1 and not scale.sd, bool(dial))
-        for scale, dial in zip(calibration.scales, has_dial, strict=True)
+        for scale, dial in zip(meter_terms.scales, has_dial, strict=True)
     ]
     trusted = [
         survey.meter_names[meter] for meter in sorted(range(len(doubt)), key=doubt.__getitem__)
@@ -111,12 +111,12 @@ def _compare(solved: Solved, options: AdjustmentOptions, tares: Sequence[Tare]) 
 
 def _disagreement(solved: Solved, pairs: list[Pair]) -> Disagreement:
     """Each meter of a pair may have either half of the squared difference."""
-    calibration = solved.calibration
-    held = [meter for meter, scale in enumerate(calibration.scales) if scale.factor is not None]
+    meter_terms = solved.meter_terms
+    held = [meter for meter, scale in enumerate(meter_terms.scales) if scale.factor is not None]
     return Disagreement(
         max(_LEAST_DISAGREEMENT_MGAL, *(pair.left_mgal / 2**0.5 for pair in pairs)),
         max(pair.has_scale * abs(pair.scale) / 2**0.5 for pair in pairs),
-        calibration.lever_mgal(solved.gravity_mgal[calibration.survey.station], held),
+        meter_terms.lever_mgal(solved.gravity_mgal[meter_terms.survey.station], held),
     )
 
 
@@ -124,7 +124,7 @@ def _with_bases_compared(
     solved: Solved, options: AdjustmentOptions
 ) -> tuple[Solved, pd.DataFrame, dict[str, float]]:
     """Solve again from one base alone, and set the other bases against that."""
-    survey, placed, fit = solved.calibration.survey, solved.placed, solved.fit
+    survey, placed, fit = solved.meter_terms.survey, solved.placed, solved.fit
     network = placed.network
     coefficients = fit.estimate[network.stations :]
     freed = base_checks.freed(survey, network.holding(coefficients, only_estimated=True))

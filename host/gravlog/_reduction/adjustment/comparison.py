@@ -67,7 +67,7 @@ class _Line:
 
     @property
     def fits(self) -> bool:
-        return self.freedom < 1 or chdtrc(self.freedom, self.chi_square) > _UNLIKELY
+        return self.freedom < 1 or float(chdtrc(self.freedom, self.chi_square)) > _UNLIKELY
 
 
 def compare_meters(
@@ -170,7 +170,9 @@ class _Differences:
         left = whitened[:, -1] - whitened[:, :-1] @ coefficients
         fitted_mgal = self.centring @ design @ coefficients
         freedom = len(left) - design.shape[1]
-        return _Line(coefficients, (estimator**2).sum(axis=1), fitted_mgal, left @ left, freedom)
+        return _Line(
+            coefficients, (estimator**2).sum(axis=1), fitted_mgal, float(left @ left), freedom
+        )
 
 
 def _pair(
@@ -204,9 +206,15 @@ def _pair(
         sd_mgal=np.sqrt(differences.covariance.diagonal()),
         fitted_mgal=best.fitted_mgal,
     )
-    scale, scale_sd = float(sloping.coefficients[0]), float(sloping.variance[0] ** 0.5)
-    is_discordant = has_scale or not level.fits
-    screw = (period, amplitude_mgal, tuple(dials) if period else ())
     return Pair(
-        *names, table[COLUMNS], is_discordant, scale, scale_sd, has_scale, left_mgal, *screw
+        *names,
+        table[COLUMNS],
+        is_discordant=has_scale or not level.fits,
+        scale=float(sloping.coefficients[0]),
+        scale_sd=float(sloping.variance[0] ** 0.5),
+        has_scale=has_scale,
+        left_mgal=float(left_mgal),
+        period=period,
+        amplitude_mgal=amplitude_mgal,
+        suspects=tuple(dials) if period else (),
     )

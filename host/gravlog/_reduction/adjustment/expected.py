@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
 from gravlog._reduction.adjustment.network.auto import EXPECTED_WALK_MGAL_PER_SQRT_H, auto_model
 from gravlog._reduction.adjustment.network.indexing import IndexedSurvey
 
@@ -24,6 +24,6 @@ def expected_sd_mgal(
     survey = IndexedSurvey(planned, dict.fromkeys(bases, (0.0, 0.0)))
     network = survey.network(0.0, noise_mgal, walk_mgal_per_sqrt_h).network
     equations = auto_model(network).equations
-    variance = State.start(equations, equations.expected).solution.unknown_variance
+    variance = Hypothesis.start(equations, equations.expected).solution.unknown_variance
     sd_mgal = np.where(survey.is_base, 0.0, np.sqrt(variance[: network.stations]))
     return pd.Series(np.where(survey.is_tied, sd_mgal, np.inf), index=survey.station_names)

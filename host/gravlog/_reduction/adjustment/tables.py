@@ -8,10 +8,10 @@ import pandas as pd
 
 from gravlog._base.arrays import Booleans, Floats, utc_times
 from gravlog._base.notices import counted, listed
-from gravlog._reduction.adjustment.calibration import Calibration
 from gravlog._reduction.adjustment.comparison import Pair
+from gravlog._reduction.adjustment.meter_terms import MeterTerms
 from gravlog._reduction.adjustment.network.indexing import IndexedSurvey, Placed
-from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Blindness, Fit, FitTest, Step
+from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Blindness, Fit, FitTest, Jump
 from gravlog._reduction.adjustment.network.reliability import best_extra_visit, checked_stations
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from gravlog._tables.stations import ABSOLUTE_MGAL
@@ -25,14 +25,14 @@ _BEHAVIOUR = ["setup_sd_mgal", "walk_mgal_per_sqrt_h", "rate_mgal_per_h", "rate_
 class Solved:
     """`robust` is the fit that names tares and outliers, which would spoil a polynomial's."""
 
-    calibration: Calibration
+    meter_terms: MeterTerms
     placed: Placed
     fit: Fit
     robust: Fit
 
     @property
     def survey(self) -> IndexedSurvey:
-        return self.calibration.survey
+        return self.meter_terms.survey
 
     @property
     def gravity_mgal(self) -> Floats:
@@ -99,10 +99,10 @@ def tabulate(
 ) -> Adjustment:
     """Put names and times back on the solver's arrays."""
     survey, fit, robust = solved.survey, solved.fit, solved.robust
-    error, error_sd = solved.calibration.scale_errors(fit)
-    scale = solved.calibration.factor / (1 + error)
+    error, error_sd = solved.meter_terms.scale_errors(fit)
+    scale = solved.meter_terms.factor / (1 + error)
     meters = {"meter": survey.meter_names, "scale": scale, "scale_sd": scale * error_sd}
-    screws, screw_mgal = solved.calibration.screw_results(fit)
+    screws, screw_mgal = solved.meter_terms.screw_results(fit)
     own = np.arange(len(fit.estimate) - len(terms), len(fit.estimate))
     corrections = {
         "scale_mgal": (scale[survey.meter] - 1) * survey.reading_mgal,
@@ -185,7 +185,7 @@ def _stations(solved: Solved, checked: Booleans) -> pd.DataFrame:
 
 
 def _occupations(
-    solved: Solved, corrections: dict[str, Floats], applied: list[Step]
+    solved: Solved, corrections: dict[str, Floats], applied: list[Jump]
 ) -> pd.DataFrame:
     survey, fit = solved.survey, solved.fit
     first = np.flatnonzero(np.diff(survey.loop, prepend=-1))[survey.loop]
@@ -214,7 +214,7 @@ def _occupations(
 def _tares(solved: Solved, absorbed: bool) -> pd.DataFrame:
     survey = solved.survey
     known = np.flatnonzero(survey.jump_mgal).tolist()
-    given = [Step(row, row, row, survey.jump_mgal[row], 0.0) for row in known]
+    given = [Jump(row, row, row, survey.jump_mgal[row], 0.0) for row in known]
     given += solved.fit.given_steps
     steps = [*given, *solved.robust.found_steps]
     row, first, last = np.array([(s.row, s.first, s.last) for s in steps], int).reshape(-1, 3).T

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gravlog._base.notices import Notice, Severity, listed, notify, typed
-from gravlog._reduction.adjustment.network.model import Fault, Step
+from gravlog._reduction.adjustment.network.model import Fault, Jump
 from gravlog._reduction.adjustment.tables import Adjustment
 from gravlog._reduction.checks.remedies import MOST_NAMED, at_meter, entry_mends
 from gravlog._reduction.names import of_meter, stamp, visit_names
@@ -144,7 +144,7 @@ def _outlier(visits: pd.DataFrame, fault: Fault, is_down_weighted: bool) -> None
     notify(Notice("outlier", message, remedy, severity, names, ("--skip", option)))
 
 
-def _tare(visits: pd.DataFrame, fault: Fault, tare: Step, is_applied: bool) -> None:
+def _tare(visits: pd.DataFrame, fault: Fault, tare: Jump, is_applied: bool) -> None:
     before, after = visits.iloc[tare.row - 1], visits.iloc[tare.row]
     meter, utc = after["meter"], visits["utc"]
     between = tuple(visits["station"].iloc[tare.first : tare.last].unique())

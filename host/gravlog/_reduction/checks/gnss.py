@@ -27,7 +27,7 @@ def check(readings: pd.DataFrame, visits: pd.DataFrame, listed_places: pd.DataFr
         return
     marks = sphere_points_m(*places.to_numpy(float).T)
     points = sphere_points_m(*visits[_FIX].to_numpy(float).T)
-    misfit = points - marks[places.index.get_indexer(visits["station"])]
+    misfit = points - marks[places.index.get_indexer(pd.Index(visits["station"]))]
     # A table on another datum is off by the same everywhere.
     shift = np.median(misfit, axis=0) if visits["station"].nunique() >= 3 else np.zeros(3)
     own_m = np.linalg.norm(misfit - shift, axis=1)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gravlog._base.notices import Notice, counted, listed, notify, typed
-from gravlog._reduction.adjustment.calibration import SCREW_SD_MGAL
 from gravlog._reduction.adjustment.comparison import Pair
+from gravlog._reduction.adjustment.meter_terms import SCREW_SD_MGAL
 from gravlog._reduction.adjustment.tables import Adjustment
 from gravlog._reduction.checks.remedies import of_meter_option
 from gravlog._reduction.names import of_meter
@@ -76,7 +76,7 @@ def _disagreement(pair: Pair) -> Notice:
 def _unchecked_scale(adjustment: Adjustment) -> None:
     """Only two bases far apart, or two meters that were calibrated apart, check a scale."""
     solved, stations = adjustment.solved, adjustment.stations
-    scales, names = solved.calibration.scales, solved.survey.meter_names
+    scales, names = solved.meter_terms.scales, solved.survey.meter_names
     held = [number for number, scale in enumerate(scales) if scale.factor is not None]
     compared = {name for pair in adjustment.pairs for name in (pair.meter, pair.reference)}
     if not held or len(compared & set(names[held])) > 1:

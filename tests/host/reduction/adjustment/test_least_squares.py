@@ -6,7 +6,7 @@ import pytest
 
 from gravlog._reduction.adjustment.least_squares.components import derivatives
 from gravlog._reduction.adjustment.least_squares.equations import EquationBuilder
-from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
 from gravlog._reduction.adjustment.least_squares.search import search
 from gravlog._reduction.adjustment.least_squares.solution import solve
 from gravlog._reduction.adjustment.network.auto import auto_model
@@ -61,7 +61,7 @@ def test_a_solution_and_its_updates_agree_with_the_dense_ones(name, groups):
 
 def start_of(table):
     equations = auto_model(IndexedSurvey(table, {}).network(0.0, 0.003, None).network).equations
-    return State.start(equations, equations.expected)
+    return Hypothesis.start(equations, equations.expected)
 
 
 def test_the_deviance_is_the_restricted_likelihood_of_a_random_walk():
@@ -112,5 +112,7 @@ def test_every_step_lowers_the_objective_on_a_hostile_survey(seed):
     assert len(descent.objectives) > 1
     assert (np.diff(descent.objectives) < 0).all()
     state = descent.state
-    afresh = State(state.components, state.events, solve(state.equations, state.solution.variance))
+    afresh = Hypothesis(
+        state.components, state.events, solve(state.equations, state.solution.variance)
+    )
     assert afresh.objective == pytest.approx(descent.objectives[-1], abs=0.01)

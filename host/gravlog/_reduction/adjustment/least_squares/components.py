@@ -3,7 +3,7 @@
 import numpy as np
 
 from gravlog._base.arrays import Floats
-from gravlog._reduction.adjustment.least_squares.objective import PRIOR_FREEDOM, State
+from gravlog._reduction.adjustment.least_squares.objective import PRIOR_FREEDOM, Hypothesis
 
 _LONGEST_STEP = 1.5
 _HALVINGS = 5
@@ -13,7 +13,7 @@ _LEAST_GAIN, _LEAST_GAIN_PER_FREEDOM = 0.02, 0.002
 _LARGE_FREEDOM, _LARGE_GAIN_PER_FREEDOM = 1000, 0.04  # each step there costs seconds
 
 
-def better_components(state: State) -> State:
+def better_components(state: Hypothesis) -> Hypothesis:
     """One step that lowers the objective, or the same state if none is worth taking."""
     gradient, curvature = derivatives(state)
     step = -np.linalg.solve(curvature, gradient)
@@ -30,7 +30,7 @@ def better_components(state: State) -> State:
     return state
 
 
-def derivatives(state: State) -> tuple[Floats, Floats]:
+def derivatives(state: Hypothesis) -> tuple[Floats, Floats]:
     """The objective's gradient, and a positive definite estimate of its curvature."""
     equations, solution = state.equations, state.solution
     count = len(state.components)
@@ -44,8 +44,8 @@ def derivatives(state: State) -> tuple[Floats, Floats]:
     weighted = np.zeros((len(solution.weight), count))
     weighted[rows, which] = solution.weight[rows] * shared * pull
     right = equations.transposed @ weighted
-    information = np.diag(np.bincount(which, weighted[rows, which] * shared * pull, count))
-    information = information - right.T @ solution.covariance_times(right)
+    own = np.bincount(which, weighted[rows, which] * shared * pull, count)
+    information = np.diag(own) - right.T @ solution.covariance_times(right)
     # Far from the optimum, this scaling makes the step exact for a component that stands alone.
     ratio = np.log(freedom / squares) + 1e-9
     scaling = np.sqrt(np.expm1(ratio) / ratio)
@@ -57,7 +57,7 @@ def derivatives(state: State) -> tuple[Floats, Floats]:
     return 2 * (freedom - squares) + stiffness * off, 4 * information + np.diag(stiffness)
 
 
-def cautious_components(state: State) -> Floats:
+def cautious_components(state: Hypothesis) -> Floats:
     """The mean of each component's posterior, so that doubt about an error widens it."""
     log_variance = 2 * np.linalg.inv(derivatives(state)[1]).diagonal()
     return np.asarray(state.components * np.exp(np.minimum(log_variance, 1) / 2))

@@ -33,7 +33,7 @@ class Candidates:
 
 
 @dataclass(frozen=True)
-class State:
+class Hypothesis:
     """`events` gives the index in `EVENT_SIZES` for each row that has one."""
 
     components: Floats
@@ -41,7 +41,7 @@ class State:
     solution: Solution
 
     @classmethod
-    def start(cls, equations: Equations, components: Floats) -> "State":
+    def start(cls, equations: Equations, components: Floats) -> "Hypothesis":
         return cls(components, {}, solve(equations, equations.variance(components)))
 
     @property
@@ -73,16 +73,16 @@ class State:
         evidence = ((EVENT_SIZES * pull[rows, None]) ** 2 / damping - np.log(damping)) / 2
         return Candidates(rows, evidence + np.log(chance[rows, None] * EVENT_SHARES))
 
-    def with_components(self, components: Floats) -> "State":
+    def with_components(self, components: Floats) -> "Hypothesis":
         variance = self._variance(components, self.events)
         solution = solve(self.equations, variance, self.solution.estimate)
         return replace(self, components=components, solution=solution)
 
-    def with_events(self, events: dict[int, int]) -> "State":
+    def with_events(self, events: dict[int, int]) -> "Hypothesis":
         variance = self._variance(self.components, events)
         return replace(self, events=events, solution=self.solution.reweighted(variance))
 
-    def without(self, row: int) -> "State":
+    def without(self, row: int) -> "Hypothesis":
         return self.with_events({r: size for r, size in self.events.items() if r != row})
 
     def likeliest_event(self) -> tuple[dict[int, int], float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gravlog._base.arrays import Floats, Integers
-from gravlog._reduction.adjustment.least_squares.objective import EVENT_SIZES, State
+from gravlog._reduction.adjustment.least_squares.objective import EVENT_SIZES, Hypothesis
 from gravlog._reduction.adjustment.least_squares.solution import Solution
 
 _LEAST_CORRELATION = 0.5
@@ -17,7 +17,7 @@ _MOST_VARIANCE = 100.0
 
 
 @dataclass(frozen=True)
-class Event:
+class Rivals:
     """The rows that could each explain one misfit, with its size if it is there.
 
     The probabilities sum to that of there being an event at all. `taken` is the row that has it
@@ -31,7 +31,7 @@ class Event:
     taken: int | None
 
 
-def weigh_events(state: State) -> list[Event]:
+def weigh_events(state: Hypothesis) -> list[Rivals]:
     """The state's events, and those that it nearly has."""
     events = []
     for row in state.events:
@@ -41,14 +41,14 @@ def weigh_events(state: State) -> list[Event]:
     odds = state.candidates.log_odds.max(axis=1)
     order = np.argsort(-odds)[:_MOST_DOUBTFUL]
     seeds = state.candidates.rows[order[odds[order] > np.log(_LEAST_ODDS)]]
-    covariances = state.solution.covariance_with(seeds).T if len(seeds) else []
+    covariances = state.solution.covariance_with(seeds).T
     for row, covariance in zip(seeds.tolist(), covariances, strict=True):
         if not any(row in event.rows for event in events):
             events.append(_event(state, row, covariance, None))
     return [event for event in events if event.probability.sum() > _LEAST_PROBABILITY]
 
 
-def spread_variance(events: list[Event], rows: int) -> Floats:
+def spread_variance(events: list[Rivals], rows: int) -> Floats:
     """Each row's probability × size², which gives the mean and covariance of the mixture."""
     variance = np.zeros(rows)
     for event in events:
@@ -57,13 +57,13 @@ def spread_variance(events: list[Event], rows: int) -> Floats:
     return np.minimum(variance, _MOST_VARIANCE)
 
 
-def supposing(state: State, event: Event, row: int) -> Solution:
+def supposing(state: Hypothesis, event: Rivals, row: int) -> Solution:
     """The solution if the event is in this one of its rows."""
     others = {r: size for r, size in state.events.items() if r != event.taken}
     return state.with_events(others | {row: len(EVENT_SIZES) - 1}).solution
 
 
-def _event(state: State, row: int, covariance: Floats, taken: int | None) -> Event:
+def _event(state: Hypothesis, row: int, covariance: Floats, taken: int | None) -> Rivals:
     solution, candidates = state.solution, state.candidates
     rows, precision = candidates.rows, solution.precision
     shared = (solution.equations.design @ covariance)[rows] * solution.weight[rows]
@@ -73,4 +73,4 @@ def _event(state: State, row: int, covariance: Floats, taken: int | None) -> Eve
     peak = log_odds.max(initial=0)
     odds = np.exp(log_odds - peak).sum(axis=1)
     size = solution.weighted_residual[rows] / precision[rows]
-    return Event(rows, odds / (odds.sum() + np.exp(-peak)), size, precision[rows] ** -0.5, taken)
+    return Rivals(rows, odds / (odds.sum() + np.exp(-peak)), size, precision[rows] ** -0.5, taken)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gravlog._reduction.adjustment.least_squares.components import better_components
-from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
 
 MOST_ROUNDS = 60
 
@@ -19,12 +19,12 @@ _MOST_TRIALS = 3
 class Descent:
     """`objectives` has the objective at the start and after each step."""
 
-    state: State
+    state: Hypothesis
     objectives: list[float]
     has_converged: bool
 
 
-def search(start: State, is_thorough: bool) -> Descent:
+def search(start: Hypothesis, is_thorough: bool) -> Descent:
     """A misfit may be one event or much noise, so a thorough search starts from both."""
     suspects = list(_outstanding_events(start))
     descent = _descend([start, *suspects], is_thorough)
@@ -34,7 +34,7 @@ def search(start: State, is_thorough: bool) -> Descent:
     return descent
 
 
-def _descend(first: list[State], is_thorough: bool) -> Descent:
+def _descend(first: list[Hypothesis], is_thorough: bool) -> Descent:
     objectives, state = [each.objective for each in first], first[-1]
     for _ in range(MOST_ROUNDS):
         better = better_components(state)
@@ -49,7 +49,7 @@ def _descend(first: list[State], is_thorough: bool) -> Descent:
     return Descent(state, objectives, has_converged=False)
 
 
-def _outstanding_events(state: State) -> Iterator[State]:
+def _outstanding_events(state: Hypothesis) -> Iterator[Hypothesis]:
     """Take events before the noise is known, while each stands out of the remaining misfit."""
     last = state
     for taken in range(_most_events(state)):
@@ -66,7 +66,7 @@ def _outstanding_events(state: State) -> Iterator[State]:
         yield last
 
 
-def _better_events(state: State) -> State:
+def _better_events(state: Hypothesis) -> Hypothesis:
     """Move, resize or drop each event, and then add those that the residuals call for."""
     for row in list(state.events):
         tried = state.without(row)
@@ -83,7 +83,7 @@ def _better_events(state: State) -> State:
     return state
 
 
-def _better_both(state: State) -> State:
+def _better_both(state: Hypothesis) -> Hypothesis:
     """Add or drop an event that is a close call, and let the components follow."""
     lifted = sorted(map(state.without, state.events), key=lambda each: each.objective)
     trials = [each for each in lifted if each.objective < state.objective + _CLOSE_FALL]
@@ -100,9 +100,9 @@ def _better_both(state: State) -> State:
     return state
 
 
-def _lower(state: State, tried: State) -> State:
+def _lower(state: Hypothesis, tried: Hypothesis) -> Hypothesis:
     return tried if tried.objective < state.objective - _LEAST_FALL else state
 
 
-def _most_events(state: State) -> int:
+def _most_events(state: Hypothesis) -> int:
     return 2 + int(state.freedom) // 3

@@ -69,7 +69,9 @@ class Solution:
 
     def covariance_with(self, rows: Integers) -> Floats:
         """Of the unknowns with these rows' adjusted values: a column for each row."""
-        if len(rows) != 1:
+        if not len(rows):
+            return self.left[:, :0]
+        if len(rows) > 1:
             first = self.inverse.times(self._design_columns(rows))
         else:  # the search comes back to the row of each event again and again
             if (row := int(rows[0])) not in self.known_columns:

@@ -13,7 +13,7 @@ import numpy as np
 from gravlog._base.arrays import Booleans, Floats, Integers
 from gravlog._reduction.adjustment.least_squares.components import cautious_components
 from gravlog._reduction.adjustment.least_squares.equations import EquationBuilder, Equations
-from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
 from gravlog._reduction.adjustment.least_squares.rivals import spread_variance, weigh_events
 from gravlog._reduction.adjustment.least_squares.search import search
 from gravlog._reduction.adjustment.least_squares.solution import Solution
@@ -132,7 +132,7 @@ def fit_auto(network: Network) -> Fit:
     model = auto_model(network)
     equations = model.equations
     descent = search(
-        State.start(equations, equations.expected if start is None else start), not is_large
+        Hypothesis.start(equations, equations.expected if start is None else start), not is_large
     )
     state = descent.state
     if not is_large:
@@ -172,4 +172,6 @@ def _is_open(network: Network, model: AutoModel, solution: Solution) -> Booleans
 
 
 def _start(equations: Equations) -> Floats:
-    return search(State.start(equations, equations.expected), is_thorough=False).state.components
+    return search(
+        Hypothesis.start(equations, equations.expected), is_thorough=False
+    ).state.components

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from gravlog._base.arrays import Floats, Integers
-from gravlog._reduction.adjustment.least_squares.objective import State
-from gravlog._reduction.adjustment.least_squares.rivals import Event, supposing
-from gravlog._reduction.adjustment.network.model import Fault, Network, Step
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
+from gravlog._reduction.adjustment.least_squares.rivals import Rivals, supposing
+from gravlog._reduction.adjustment.network.model import Fault, Jump, Network
 
 # However steady the meter, smaller events are not worth the user's attention.
 LEAST_FAULT_MGAL = 0.012
@@ -18,8 +18,8 @@ _LARGE_TARE_MGAL, _BLUNDERS_PER_LARGE_TARE = 0.3, 3
 
 
 def faults_from(
-    events: list[Event],
-    state: State,
+    events: list[Rivals],
+    state: Hypothesis,
     network: Network,
     visits: Integers,
     step_before: Integers,
@@ -30,7 +30,7 @@ def faults_from(
     occupation = np.full(len(state.solution.weight), -1)
     occupation[visits], occupation[steps] = np.arange(len(visits)), after_step
 
-    def implied_mgal(event: Event, row: int) -> Floats:
+    def implied_mgal(event: Rivals, row: int) -> Floats:
         solution = supposing(state, event, int(visits[row]))
         return solution.estimate[network.station] + solution.residual[visits]
 
@@ -53,7 +53,7 @@ def faults_from(
     return [fault for _, fault in sorted(faults, key=lambda pair: -pair[0])]
 
 
-def _tare(event: Event, rows: Integers, probability: Floats, loop: Integers) -> Step:
+def _tare(event: Rivals, rows: Integers, probability: Floats, loop: Integers) -> Jump:
     """The likeliest place, or of several equally likely ones the middle."""
     best = probability.argmax()
     alike = (event.size * event.size[best] > 0) & (loop[rows] == loop[rows[best]])
@@ -64,4 +64,4 @@ def _tare(event: Event, rows: Integers, probability: Floats, loop: Integers) -> 
     sd_mgal = float(
         np.sqrt(share @ (event.sd[places] ** 2 + (event.size[places] - size_mgal) ** 2))
     )
-    return Step(int(rows[middle]), int(rows[places[0]]), int(rows[places[-1]]), size_mgal, sd_mgal)
+    return Jump(int(rows[middle]), int(rows[places[0]]), int(rows[places[-1]]), size_mgal, sd_mgal)

@@ -75,7 +75,7 @@ class Network:
     @cached_property
     def loop_span_h(self) -> Floats:
         ends = np.append(self.loop_start[1:], len(self.loop)) - 1
-        return np.maximum(self.time_h[ends] - self.time_h[self.loop_start], 1 / 60)
+        return np.asarray(np.maximum(self.time_h[ends] - self.time_h[self.loop_start], 1 / 60))
 
     @cached_property
     def repeats(self) -> tuple[Integers, Integers]:
@@ -97,7 +97,7 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Step:
+class Jump:
     """A jump in the readings just before `row`, or at least between `first` − 1 and `last`."""
 
     row: int
@@ -118,7 +118,7 @@ class Fault:
     rows: Integers
     probability: Floats
     size_mgal: Floats
-    tare: Step | None
+    tare: Jump | None
     implied_mgal: Callable[[int], Floats]
 
 
@@ -157,7 +157,7 @@ class Fit:
     noise_mgal: Floats
     standardized: Floats
     drift_sd_mgal: Floats
-    given_steps: list[Step]
+    given_steps: list[Jump]
     open_loops: list[int]  # their repeats do not fix the drift
     behaviour: dict[str, Floats]  # columns of the meters' table
     test: FitTest
@@ -167,7 +167,7 @@ class Fit:
     faults: list[Fault] = field(default_factory=list)
 
     @property
-    def found_steps(self) -> list[Step]:
+    def found_steps(self) -> list[Jump]:
         return [fault.tare for fault in self.faults if fault.tare]
 
     @property

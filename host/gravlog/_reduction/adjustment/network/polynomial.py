@@ -10,7 +10,7 @@ import numpy as np
 
 from gravlog._base.arrays import Integers
 from gravlog._reduction.adjustment.least_squares.components import cautious_components
-from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
 from gravlog._reduction.adjustment.least_squares.search import search
 from gravlog._reduction.adjustment.network.model import RATE_SD_MGAL_PER_H, Fit, Network
 from gravlog._reduction.adjustment.network.rows import add_survey, read_fit, start_equations
@@ -39,7 +39,7 @@ def fit_polynomial(network: Network, degree: int) -> Fit:
     # Give each loop's highest undetermined term a realistic prior in place of none.
     is_free = np.ones(terms.shape, dtype=bool)
     while True:
-        state = State.start(equations, equations.expected)
+        state = Hypothesis.start(equations, equations.expected)
         loose = is_free & (state.solution.unknown_variance[terms] > 1e-3 * _FREE_SD_MGAL**2)
         if not loose.any():
             break

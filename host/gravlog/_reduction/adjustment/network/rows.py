@@ -11,7 +11,7 @@ from gravlog._base.arrays import Floats, Integers
 from gravlog._reduction.adjustment.least_squares.equations import EquationBuilder
 from gravlog._reduction.adjustment.least_squares.search import Descent
 from gravlog._reduction.adjustment.least_squares.solution import Solution
-from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Fit, FitTest, Network, Step
+from gravlog._reduction.adjustment.network.model import FIXED_SD_MGAL, Fit, FitTest, Jump, Network
 from gravlog._reduction.adjustment.network.reliability import blindness
 
 LEAST_SETUP_MGAL = 0.0002
@@ -137,7 +137,7 @@ def read_fit(
         noise_mgal=np.sqrt(factor * solution.variance[visits]),
         standardized=is_tested * residual_mgal / np.sqrt(np.where(is_tested, factor * spread, 1)),
         drift_sd_mgal=sd[rows.drifts],
-        given_steps=[Step(row, row, row, size, size_sd) for row, size, size_sd in given],
+        given_steps=[Jump(row, row, row, size, size_sd) for row, size, size_sd in given],
         open_loops=[],
         behaviour={"setup_sd_mgal": np.hypot(components[rows.setups], LEAST_SETUP_MGAL)},
         test=test,

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gravlog._base.arrays import Floats
-from gravlog._reduction.adjustment.least_squares.objective import State
+from gravlog._reduction.adjustment.least_squares.objective import Hypothesis
 from gravlog._reduction.adjustment.least_squares.search import search
 from gravlog._reduction.adjustment.network.auto import auto_model
 from gravlog._reduction.adjustment.network.model import Network
@@ -24,7 +24,7 @@ class WhatIf:
             sample_of(replace(network, variance_mgal2=variance_mgal2, disagreement=None))
         )
         self._visits = model.survey.visits
-        self._start = State.start(model.equations, model.equations.expected)
+        self._start = Hypothesis.start(model.equations, model.equations.expected)
         self._solution = self._start.solution
         self.squares = float(self._solution.weighted_residual @ self._solution.residual)
         self.freedom = self._start.freedom
@@ -51,7 +51,7 @@ class WhatIf:
         equations = self._start.equations
         observed = equations.observed.copy()
         observed[self._visits] += change_mgal
-        changed = State.start(replace(equations, observed=observed), equations.expected)
+        changed = Hypothesis.start(replace(equations, observed=observed), equations.expected)
         return self._objective - search(changed, is_thorough=True).state.objective
 
     @cached_property

@@ -22,7 +22,7 @@ _USELESS_SCALE_SD = 0.02
 
 
 @dataclass(frozen=True)
-class Calibration:
+class MeterTerms:
     """`factor` is what has been applied so far. A scale with an SD is a term, and so is each screw.
 
     The terms are the scales' errors, and then a sine and a cosine for each screw.
@@ -75,7 +75,7 @@ class Calibration:
         sd[self.uncertain] = np.sqrt(fit.variance[terms])
         return error, sd
 
-    def improved(self, fit: Fit) -> "Calibration":
+    def improved(self, fit: Fit) -> "MeterTerms":
         """With the scale errors applied. A scale that the survey does not fix is held at 1."""
         error, sd = self.scale_errors(fit)
         scales, factor = list(self.scales), self.factor / (1 + error)
@@ -112,9 +112,9 @@ class Calibration:
         return np.asarray(np.array([np.sin(angle), np.cos(angle)]) * np.asarray(is_its))
 
 
-def calibration_of(
+def meter_terms_of(
     survey: IndexedSurvey, given: MeterConstants, saved: MeterConstants
-) -> Calibration:
+) -> MeterTerms:
     """The options win over a saved file, which may also hold meters that this survey lacks."""
     names = list(survey.meter_names)
     saved_names = {*saved.scales, *(screw.meter for screw in saved.screws)}
@@ -143,4 +143,4 @@ def calibration_of(
         message = f"With one base, scales are relative to that of {of_meter(names[0])}."
         notify(Notice("scale-relative", message, severity="note"))
     factor = np.array([scale.factor or 1.0 for scale in scales])
-    return Calibration(survey, scales, list(screws.values()), factor)
+    return MeterTerms(survey, scales, list(screws.values()), factor)
