@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from gravlog._base.errors import UsageError
@@ -62,12 +63,16 @@ class AdjustmentOptions:
                 f"--drift cannot be {self.drift!r}.",
                 "Choose auto, linear, polynomial:N (up to 10), staircase, base-to-base or none.",
             )
-        phrases.parse_bases(self.bases)
-        _ = self.constants
+        _ = self.known_gravity, self.constants  # a slip of the pen is refused at once
         check_range("--walk", self.walk_mgal_per_sqrt_h, 0, 1, "mGal in an hour")
         check_range("--setup-sd", self.setup_sd_mgal, 0.0005, 1, "mGal")
 
-    @property
+    @cached_property
+    def known_gravity(self) -> dict[str, tuple[float, float]]:
+        """What --base says: each base's gravity and its standard deviation."""
+        return phrases.parse_bases(self.bases)
+
+    @cached_property
     def constants(self) -> MeterConstants:
         """What --scale and --screw say. The last word on a meter, or on a period, holds."""
         scales = phrases.parse_by_meter(self.scales)
