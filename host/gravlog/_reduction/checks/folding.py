@@ -26,6 +26,7 @@ _CAUSES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "meter-clock": (("wrong-tide", *_OF_A_TIDE), ()),
     "logger-clock": (("wrong-tide", *_OF_A_TIDE), ()),
     "wrong-tide": (_OF_A_TIDE, ()),
+    "books-overlap": ((*_OF_A_TIDE, "bad-reading", "two-occupations", "wrong-name"), ()),
     "base-unit": (("impossible-anomaly", "base-disagrees"), ()),
     "lookalike-names": ((), ("untied", "open-loop", "no-position")),
     "far-station": ((), ("outlier", "wrong-name", "wrong-place", *_AT_A_STATION)),
