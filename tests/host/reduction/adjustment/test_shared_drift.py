@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from gravlog._reduction.adjustment.adjust import adjust
+from gravlog._reduction.adjustment.closures import loop_closures
 from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from support.networks import DAY, errors_mgal, occupations, simulated_day, simulated_network
 
@@ -129,3 +130,17 @@ def test_a_loop_may_be_long():
     error, sd = errors_mgal(solved(table).stations, truth)
     assert (np.abs(error) < 4 * sd).all()
     assert sd.max() < 0.002
+
+
+def test_a_closure_is_the_last_visit_less_the_first():
+    result = solved(occupations("ABCBA", [0, 1.01, 2, 1.03, 0.04], hours=range(5)))
+    closures = loop_closures(result.occupations).set_index("station")
+    assert closures["closure_mgal"].to_dict() == pytest.approx({"A": 0.04, "B": 0.02})
+    assert closures["rate_mgal_per_h"].tolist() == pytest.approx([0.01, 0.01])
+
+
+def test_errors_are_widened_even_where_the_prior_holds_the_noise_back():
+    table = occupations("ABAB", [0, 1, 0.02, 0.98], hours=[0, 0.01, 0.02, 0.03])
+    result = solved(table, drift="none")
+    squares = (result.occupations["residual_mgal"] / result.occupations["noise_mgal"]) ** 2
+    assert (result.fit.p_value < 0.05, squares.sum()) == (True, pytest.approx(2, abs=0.01))

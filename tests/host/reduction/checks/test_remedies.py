@@ -290,3 +290,10 @@ def test_separate_campaigns_are_told_from_one_long_survey(tmp_path):
     (note,) = crew.reduce("--tide", "none").notices
     assert (note.code, note.severity) == ("campaigns", "note")
     assert crew.reduce("--tide", "none", *note.options).stations["occupations"].sum() == 8
+
+
+def test_the_receiver_forgives_a_table_on_another_datum(tmp_path):
+    crew = Crew(tmp_path, ["OABO"])
+    fixes = PLACES.loc[crew.book["station"]].to_numpy().T
+    crew.logged = {"gnss_latitude_deg": fixes[0] + 0.002, "gnss_longitude_deg": fixes[1]}
+    assert crew.reduce().verdict == "good"
