@@ -1,8 +1,9 @@
 """Does "good" mean good? A crew's faults in simulated and real surveys.
 
-    python tests/benchmarks/fault_trial.py [FIRST_SEED [CLEAN [FAULTY [CASES.csv]]]]
+    python tests/benchmarks/fault_trial.py [FIRST_SEED [ROUNDS [CASES.csv]]]
 
-The real surveys take part if GRAVLOG_REFERENCE_DATA is set: they get a third as many faults again.
+A round has one clean simulated survey, three spoilt ones, and a spoilt real one if
+GRAVLOG_REFERENCE_DATA is set.
 Seeds below 100,000 were used to tune the checks, so the manual's figures start from that one.
 """
 
@@ -10,6 +11,7 @@ import os
 import sys
 import tempfile
 import time
+from itertools import count, islice
 from pathlib import Path
 
 import pandas as pd
@@ -19,18 +21,19 @@ from support.trial import clean_case, faulty_case, warnings_of
 from support.trial_surveys import real_surveys
 
 
-def run(first, clean, faulty, folder):
-    cases = [clean_case(seed, folder) for seed in range(first, first + clean)]
-    cases += [faulty_case(seed, folder) for seed in range(first, first + faulty)]
-    if data := os.environ.get("GRAVLOG_REFERENCE_DATA"):
-        surveys = real_surveys(Path(data), folder)
-        usual = [warnings_of(survey.reduce(folder)) for survey in surveys]
-        for survey, codes in zip(surveys, usual, strict=True):
-            print(f"{survey.kind}, as it is: {dict(codes) or 'good'}")
-        for seed in range(first, first + faulty // 3):
-            number = seed % len(surveys)
-            cases.append(faulty_case(seed, folder, surveys[number], usual[number]))
-    return pd.DataFrame([case for case in cases if case])
+def rounds_from(first, folder):
+    data = os.environ.get("GRAVLOG_REFERENCE_DATA")
+    surveys = real_surveys(Path(data), folder) if data else []
+    usual = [warnings_of(survey.reduce(folder)) for survey in surveys]
+    for survey, codes in zip(surveys, usual, strict=True):
+        print(f"{survey.kind}, as it is: {dict(codes) or 'good'}", flush=True)
+    for number in count():
+        cases = [clean_case(first + number, folder)]
+        cases += [faulty_case(first + 3 * number + n, folder) for n in range(3)]
+        if surveys:
+            place = number % len(surveys)
+            cases.append(faulty_case(first + number, folder, surveys[place], usual[place]))
+        yield [case | {"round": number} for case in cases if case]
 
 
 def show(table):
@@ -72,13 +75,14 @@ def report(cases):
         show(table)
 
 
-def main(first=100_000, clean=300, faulty=920, path=None):
-    start_s = time.process_time()
+def main(first=100_000, rounds=300, path=None):
+    start_s, cases = time.process_time(), []
     with tempfile.TemporaryDirectory() as folder:
-        cases = run(int(first), int(clean), int(faulty), Path(folder))
-    if path:
-        cases.to_csv(path, index=False)
-    report(cases)
+        for more in islice(rounds_from(int(first), Path(folder)), int(rounds)):
+            cases += more
+            if path:
+                pd.DataFrame(cases).to_csv(path, index=False)
+    report(pd.DataFrame(cases))
     print(f"\n{time.process_time() - start_s:.0f} CPU seconds")
 
 
