@@ -114,6 +114,13 @@ def test_it_leads_to_the_next_station_offers_it_and_stores_each_place(tmp_path):
         assert ((north, east), sd_m) == (pytest.approx(truth, abs=1e-5), pytest.approx(3, abs=1))
 
 
+def test_a_meter_on_local_time_still_gets_its_position(tmp_path):
+    day = day_at("3", duration_s=200, clock_ahead_s=7200)
+    with Crew(tmp_path, day.feed, receiver=receiver("3", duration_s=200, every_s=5)) as crew:
+        crew.run_until(280)
+        assert crew.visits("gnss_longitude_deg") == [[pytest.approx(-111.892, abs=2e-5)]]
+
+
 def test_a_name_that_lies_elsewhere_is_questioned_at_its_first_visit(tmp_path):
     with Crew(tmp_path, day_at("3").feed, receiver=receiver("3", every_s=5)) as crew:
         crew.upload(route_of("23"))

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from gravlog._base.calibration import Calibration
 from gravlog._base.notices import collect_notices
 from gravlog._formats.read import read_readings
+from gravlog._logger.manage import upload_calibration
 from gravlog._simulator.meters.feed import Feed
 from support.crew import (
     DONE_HZ,
@@ -116,6 +118,25 @@ def test_an_alarm_goes_when_its_cause_is_corrected(tmp_path):
         crew.press("down")
         crew.choose("14:21", "Name", "3")
         assert crew.visits("station", "alarms", "is_named")[2] == ["3", "", True]
+
+
+def test_an_earlier_visits_dial_can_be_corrected(tmp_path):
+    day = day_at("11", "aliod", 300, duration_s=240, relaxation_mgal=0)
+    with Crew(tmp_path, day.feed) as crew:
+        crew.set(meter="aliod", minimum_s=200, settle_s=60, **SITE)
+        with crew.laptop() as logger:
+            upload_calibration(logger, Calibration((0.0, 7000.0), (0.0, 7000.0)))
+        crew.start("1", dial=day.dials[0] + 0.2)
+        crew.run_until(302)
+        crew.press("ok")
+        crew.start("Repeat", "1", dial=day.dials[0])
+        crew.run_until(590)
+        assert crew.banner() == "TARE?"
+        crew.press("down")
+        crew.choose("14:00", "Dial")
+        crew.enter(f"{day.dials[0]:08.3f}")
+        crew.press("back", long=True)
+        assert numbers(crew.line("Closure"))[0] == pytest.approx(0, abs=4)
 
 
 def test_done_is_not_shown_while_the_readings_have_no_time(tmp_path):

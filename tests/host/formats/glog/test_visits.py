@@ -87,6 +87,15 @@ def test_a_keyed_time_that_is_later_found_wrong(read, by, moved_s, error_s):
     assert errors_s == pytest.approx([np.nan, error_s, np.nan], nan_ok=True)
 
 
+@pytest.mark.parametrize(("logger_fast_s", "error_s"), [(0, 21600), (-21600, 0)])
+def test_a_scintrex_is_not_blamed_for_the_loggers_clock(read, logger_fast_s, error_s):
+    text = b" 3.0 12.0 25.0 4000.100 0.020 1.5 -2.5 0.30 0.050 60 0 12:00:00 45334.5 0.0 2026/06/15"
+    visit = Occupation(number=1, alarms=0, meter_ahead_s=21590, meter_ahead_within_s=60)
+    row = Reading(utc_s=NOON_S, occupation=1, row=text)
+    table = read(Meter(model="cg5", utc_offset_s=0), visit, row, ClockSet(error_s=logger_fast_s))
+    assert table["meter_clock_error_s"].tolist() == [error_s]
+
+
 @pytest.mark.parametrize(("stored", "alarms"), [(None, ["", "", "TARE?"]), (0, ["", "", ""])])
 def test_the_first_firmwares_alarms_are_worked_out_again(read, stored, alarms):
     records = []
