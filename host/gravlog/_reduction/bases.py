@@ -6,18 +6,16 @@ from gravlog._base.errors import DataError
 from gravlog._base.notices import Notice, listed, notify
 from gravlog._reduction.edits.stage import Edited
 from gravlog._reduction.names import unknown_name
-from gravlog._reduction.settings.phrases import parse_bases
+from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from gravlog._tables import flags
 from gravlog._tables.stations import at_marks
 
 
-def occupied_bases(record: Edited, given_texts: tuple[str, ...]) -> dict[str, tuple[float, float]]:
+def occupied_bases(record: Edited, options: AdjustmentOptions) -> dict[str, tuple[float, float]]:
     """Gravity at the mark and its SD, from --base or else the station table."""
     readings = record.readings
     occupied = dict.fromkeys(readings["station"][flags.is_kept(readings)].unique())
-    given = {
-        record.heirs.get(name, name): known for name, known in parse_bases(given_texts).items()
-    }
+    given = {record.heirs.get(name, name): known for name, known in options.known_gravity.items()}
     for name in sorted(given.keys() - occupied.keys()):
         if (readings["station"] == name).any():
             raise DataError(

@@ -47,7 +47,7 @@ def prepare(loaded: Loaded, settings: Settings) -> PreparedSurvey:
         notify(notice)
     corrections, grouping = settings.corrections, settings.occupations
     record = edited(loaded, settings)
-    bases = occupied_bases(record, settings.adjustment.bases)
+    bases = occupied_bases(record, settings.adjustment)
     readings = calibrated(record.readings, loaded.calibrations, loaded.notices)
     places = station_positions(readings, record.table, corrections.gnss_heights)
     sites = tide_sites(readings, places, corrections.needs_positions)
