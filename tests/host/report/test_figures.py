@@ -178,3 +178,15 @@ def test_readings_with_no_dial_show_their_feedback(day):
     readings = day.readings.assign(corrected_mgal=np.nan, feedback_mgal=day.readings.index / 1000)
     packed = series.pack_series(rows_of(day).assign(value_mgal=np.nan), readings).packed
     assert packed["ugal"][:10] == pytest.approx(np.arange(10) - 4.5)
+
+
+def test_the_band_is_two_standard_deviations_to_each_side(day, loop):
+    upper, lower = np.split(np.array(trace(loop.drift, "±2 SD")["y"]), 2)
+    sd_ugal = 1000 * day.occupations["drift_sd_mgal"].dropna()
+    assert upper - lower[::-1] == pytest.approx(4 * sd_ugal.to_numpy(), abs=0.15)
+
+
+def test_the_tables_give_microgals(day):
+    stations = overview.station_table(day)
+    assert list(stations["sd_ugal"]) == pytest.approx(list(1000 * day.stations["sd_mgal"]))
+    assert overview.with_ugal(day.tares)["size_ugal"].iloc[0] == pytest.approx(50, abs=8)

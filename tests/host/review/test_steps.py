@@ -99,7 +99,7 @@ def test_a_visit_is_renamed_twice_and_skipped_under_its_new_name(tab):
 
 def test_the_split_that_is_offered_is_at_the_step(tab):
     tab.dialog("split", visit=visit(SPOILT))
-    assert 'value="2026-06-15T16:35:05" selected' in tab.html
+    assert 'value="2026-06-15T16:35:05" selected>16:35:05, step +39' in tab.html
     tab.take("split", visit=visit(SPOILT), moment="2026-06-15T16:35:05")
     assert (tab.survey.result.occupations["station"] == "105").sum() == 2
 
