@@ -109,7 +109,9 @@ def _refuse_two_gravities(known: pd.DataFrame) -> None:
         ]
         raise DataError(
             f"The tables conflict: station {name} has {' and '.join(both)}.",
-            "Give only the one that you trust after --stations.",
+            "Give only the one that you trust, or pass over all gravity but that of absolute"
+            " reports with --column gravity_mgal= and give other bases with --base.",
+            options=("--column", "gravity_mgal="),
         )
 
 

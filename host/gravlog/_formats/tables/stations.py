@@ -13,7 +13,13 @@ from gravlog._formats.options import DEFAULT_READ_OPTIONS, ReadOptions
 from gravlog._formats.tables.evidence import FALSE
 from gravlog._formats.tables.layout import Layout, find_layout
 from gravlog._formats.tables.station_names import with_line
-from gravlog._formats.tables.table import best_layout, open_table, read_headerless, table_at
+from gravlog._formats.tables.table import (
+    best_layout,
+    open_table,
+    options_for,
+    read_headerless,
+    table_at,
+)
 from gravlog._formats.text.damage import at_lines, report_damage
 from gravlog._formats.text.source import Source
 from gravlog._tables.stations import NUMBERS, POSITION
@@ -31,7 +37,7 @@ def read_stations(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> pd
     stay text. If station numbers repeat from line to line, names are LINE_STATION.
     """
     path = Path(path)
-    table = _station_rows(path, options)
+    table = _station_rows(path, options_for(path, options))
     unnamed = table["station"] == ""
     faults = dict.fromkeys(table.index[unnamed], "it names no station")
     report_damage(path, faults, int((~unnamed).sum()))

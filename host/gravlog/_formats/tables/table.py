@@ -1,6 +1,7 @@
 """Any table of named columns, from CSV, other delimited text or xlsx."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -34,6 +35,7 @@ def read_table(
     columns stay text. A cell that cannot be read is left empty, with a warning. A result folder
     stands for its stations.
     """
+    options = options_for(Path(path), options)
     layout = best_layout(open_table(Path(path), options), required, optional)
     if (table := read_headerless(layout, options)) is not None:
         if missing := [name for name in required if name not in table]:
@@ -49,6 +51,11 @@ def read_table(
 def table_file(path: Path) -> Path:
     """The file that a path stands for: itself, or a result folder's stations.csv."""
     return path / "stations.csv" if (path / "stations.csv").is_file() else path
+
+
+def options_for(path: Path, options: ReadOptions) -> ReadOptions:
+    """A result folder has decimal points, whatever the user's other files have."""
+    return replace(options, decimal_mark=None) if path.is_dir() else options
 
 
 def open_table(path: Path, options: ReadOptions) -> list[Source]:
