@@ -48,6 +48,17 @@ def test_two_meters_in_one_book_keep_their_own_order(cli, tmp_path):
     assert "out of order" not in text
 
 
+def test_visits_are_those_of_the_reduction(cli, tmp_path):
+    rows = "".join(
+        f"A,2024-03-15T10:0{minute}Z,{meter},1.0,{0.2 + (minute > 1)}\n"
+        for minute in range(4)
+        for meter in "XY"
+    )
+    book = written(tmp_path / "b.csv", "station,utc,meter,reading_mgal,HI\n" + rows)
+    text = cli("check", book).stdout
+    assert "A             4         8" in text and '"HI"            instrument_height_m' in text
+
+
 def test_a_flood_of_faults_is_cut_short(cli, tmp_path):
     rows = "".join(f"A,2024-03-15T10:{59 - minute}Z,1.0\n" for minute in range(30))
     text = cli("check", written(tmp_path / "b.csv", "station,utc,reading_mgal\n" + rows)).stdout

@@ -92,6 +92,11 @@ def test_a_base_files_tares_and_deletions_are_applied(cli, tmp_path):
     assert tares == ["G77@2019-06-21T21:02:00"]
     assert readings["flag"].tolist() == [""] * 5 + ["skipped", ""]
     assert [each.code for each in notices] == ["edit-applied", "edit-applied", "edit-not-applied"]
+    words = ["--stations", bases, "--calibration", SAMPLES / "G77.CAL", "--tide", "none"]
+    cli("reduce", SAMPLES / "ridge.FLD", *words, "--no-report", "-o", tmp_path / "out")
+    visits = pd.read_csv(tmp_path / "out" / "occupations.csv")
+    assert visits["flag"].fillna("").tolist() == readings["flag"].tolist()
+    assert list(visits["tare_mgal"][:4].diff().abs() > 0) == [False, False, True, False]
     assert cli("export", bases, "-o", tmp_path / "b.csv").stderr.count("is not exported") == 3
 
 

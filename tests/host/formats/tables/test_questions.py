@@ -39,6 +39,11 @@ def test_ways_to_name_a_column_and_its_unit(title, option, places):
     assert table["height_m"].item() == pytest.approx(304.8) and not places.warnings
 
 
+def test_unsigned_longitudes_can_be_called_west(places):
+    table = places("station,lat,Long\nA,1,2\n", "--column longitude_deg=Long:west")
+    assert table["longitude_deg"].item() == -2
+
+
 def test_a_column_can_be_passed_over_and_the_last_word_holds(places):
     content = "station,lat,lon,z,alt,g\nA,1,2,3,4,5\n"
     assert "gravity_mgal" not in places(content, "--column gravity_mgal=")
@@ -125,7 +130,7 @@ def times_book(title, times):
         ("time", "83000 84500 101200", ""),
         ("time", "8.3 8.45 10.12", "--hh-mm"),
         ("t", "30600 31500 36720", "--column time=t:s"),
-        ("elapsed_min", "0 15 102", "--first-date 2024-04-09T08:30"),
+        ("elapsed_min", "5 20 107", "--first-date 2024-04-09T08:30"),
         ("Time (hr),Time (min)", "8,30 8,45 10,12", ""),
         ("hora,minuto", "8,30 8,45 10,12", ""),
         ("time (numeric),time", "1,8:30 2,8:45 3,10:12", ""),

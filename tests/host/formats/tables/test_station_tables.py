@@ -7,6 +7,7 @@ import pytest
 from gravlog._base.errors import DataError
 from gravlog._base.notices import collect_notices
 from gravlog._formats.exchange.microg import read_reports
+from gravlog._formats.options import ReadOptions
 from gravlog._formats.tables.station_tables import read_station_tables, station_table_files
 from gravlog._formats.tables.table import read_table
 from gravlog._tables.result_folder import RECORD_NAME, record_text
@@ -115,8 +116,20 @@ def test_an_error_stays_with_its_own_gravity(joined):
     assert table["sd_mgal"].fillna(0).to_dict() == {"A": 0, "B": 0.1}
 
 
+def test_a_heights_datum_stays_with_its_own_height(joined):
+    table = joined(PLACES, "station,lat,lon,ellipsoid height\nASH,,,1548\nELM,45,12,900\n")[0]
+    assert table["height_datum"].to_dict() == {"ASH": "", "BOX": "", "ELM": "ellipsoid"}
+
+
+def test_a_result_folder_is_read_as_gravlog_wrote_it(tmp_path):
+    saved(tmp_path, "station,gravity_mgal\nA,41.305\n", "stations.csv")
+    options = ReadOptions(decimal_mark="comma")
+    assert read_table(tmp_path, ["gravity_mgal"], [], options)["gravity_mgal"].item() == 41.305
+    assert read_station_tables([tmp_path], options)["gravity_mgal"].item() == 41.305
+
+
 def test_conflicts_are_named(joined):
-    table, notices = joined(PLACES, PLACES.replace("1314.2", "1341.2"))
+    table, notices = joined(PLACES, PLACES.replace("1314.2", "1314.3"))
     assert table["height_m"]["BOX"] == 1314.2
     assert "1.txt conflict in the position or height of BOX;" in notices
     with pytest.raises(DataError, match=r"980301.0000 mGal in .*1.txt and 980299.7200 mGal at 1 m"):

@@ -230,8 +230,9 @@ def test_a_system_in_feet(stations):
     origin = "name,x,y,z\nA,3000000.0003,999999.99996,1000\n"  # of Colorado Central
     with pytest.raises(DataError, match="--height-unit"):
         stations(origin, epsg=2232)
-    table = stations(origin, epsg=2232, height_unit="ft")[0]
-    assert table[PLACE].iloc[0].tolist() == pytest.approx([37 + 50 / 60, -105.5, 304.8], abs=2e-5)
+    for text in (origin, origin.replace("x,y", "x (usft),y (usft)")):
+        place = stations(text, epsg=2232, height_unit="ft")[0][PLACE].iloc[0].tolist()
+        assert place == pytest.approx([37 + 50 / 60, -105.5, 304.8], abs=2e-5)
 
 
 @pytest.mark.parametrize(
