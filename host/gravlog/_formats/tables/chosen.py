@@ -23,7 +23,8 @@ from gravlog._tables import readings, stations
 Chosen = Sequence[tuple[str, str]]  # (NAME, TITLE[:UNIT])
 
 UNUSED = "none"
-_DECLARED = {*MAIN_WORDS, *readings.COLUMNS, *stations.DECLARED, "value_mgal", "factor"} - {"utc"}
+_OF_OTHER_TABLES = ("value_mgal", "factor", "campaign", "shape")
+_DECLARED = {*MAIN_WORDS, *readings.COLUMNS, *stations.DECLARED, *_OF_OTHER_TABLES} - {"utc"}
 _NUMBERED = re.compile(r"(.*)#(\d{1,3})")
 _UNIT = re.compile(r"(.*?)([+-]\d+(?:\.\d*)?)?")
 _FACTOR = re.compile(r"(?=.*[1-9])\d*\.?\d+(?:[eE]-?\d\d?)?")
@@ -70,6 +71,8 @@ def match_header(
         elif name := name_for(given, names):
             matches = {other: match for other, match in matches.items() if match.place != place}
             matches[name] = _chosen_match(name, given, titles[place], place, unit)
+        else:
+            _refuse_misspelt(given, names)
     hidden |= {match.place for match in matches.values()}
     others = match_titles(["" if at in hidden else t for at, t in enumerate(titles)], names)
     found_names = {name: found for name, found in others.items() if name not in absent}
@@ -108,15 +111,18 @@ def name_for(given: str, names: Sequence[str]) -> str | None:
         return given
     if given in _DECLARED:  # of another table: a base's gravity_mgal is not a book's reading
         return None
-    if found := match_titles([given], names):
-        return next(iter(found))
-    if not match_titles([given], ["clock", *_DECLARED]):
-        offered = [typed_name(name) for name in names]
-        close = difflib.get_close_matches(given, offered, 1, 0.8)
-        if close or not title_units(given):
-            remedy = f"Did you mean {close[0]}?" if close else f"Choose from {listed(offered, 40)}."
-            raise UsageError(f"--column: gravlog has no column named {given}.", remedy)
-    return None
+    return next(iter(match_titles([given], names)), None)
+
+
+def _refuse_misspelt(given: str, names: Sequence[str]) -> None:
+    """A NAME that this table cannot have may be meant for another that has the same title."""
+    if given in _DECLARED or match_titles([given], ["clock", *_DECLARED]):
+        return
+    offered = [typed_name(name) for name in names]
+    close = difflib.get_close_matches(given, offered, 1, 0.8)
+    if close or not title_units(given):
+        remedy = f"Did you mean {close[0]}?" if close else f"Choose from {listed(offered, 40)}."
+        raise UsageError(f"--column: gravlog has no column named {given}.", remedy)
 
 
 def _chosen_match(name: str, given: str, title: str, place: int, unit: str) -> Match:

@@ -60,6 +60,11 @@ def test_a_wrong_option_is_bad_usage(option, message, places):
         places("station,lat,lon,z\nA,1,2,3\n", f"--column {option}")
 
 
+def test_an_option_for_another_table_is_passed_over(places):
+    places("station,lat,lon,z\nA,1,2,3\n", "--column campaign=z --column material=Rock")
+    assert not places.notices
+
+
 def test_a_misspelt_title_brings_a_warning(places):
     places("station,lat,lon,z,Tinggi\nA,1,2,3,4\n", "--column height_m=Tingi")
     assert places.warnings == ["column-absent"] and '"Tinggi"' in places.notices[0].remedy
