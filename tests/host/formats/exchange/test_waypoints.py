@@ -71,10 +71,20 @@ def test_xml_that_gives_no_points_is_refused(text, message, tmp_path):
 
 
 def test_a_survey_that_is_not_good_says_so_in_every_format(cli, tmp_path):
-    rows = [f"{name},2024-04-09T{8 + at:02d}:00Z,{at**3}" for at, name in enumerate("ABABAB")]
+    rows = [f"{name},2024-04-09T{8 + at:02d}:00Z,{at**3 / 20}" for at, name in enumerate("ABABAB")]
     book = saved(tmp_path, "\n".join(["station,utc,reading_mgal", *rows, ""]))
     places = saved(tmp_path, "station,lat,lon,z,g\nA,45,12,9,980600\nB,45,12.1,9,\n", "places.csv")
-    cli("reduce", book, "--stations", places, "--tide", "none", "-o", tmp_path / "out")
+    cli(
+        "reduce",
+        book,
+        "--stations",
+        places,
+        "--tide",
+        "none",
+        "--no-report",
+        "-o",
+        tmp_path / "out",
+    )
     for kind in FORMATS:
         outcome = cli("export", tmp_path / "out", "--format", kind, "-o", path := tmp_path / kind)
         assert outcome.status == 0 and outcome.stderr.count("warning: The survey in") == 1
