@@ -109,7 +109,7 @@ def main(names):
         path, listing = Path(folder) / "in.txt", Path(folder) / "out.csv"
         for name in names:
             files = [path, SAMPLES / "gravlog-meter.txt"] if name == "aliod" else [path]
-            for count in (250_000, 500_000, 1_000_000) if name == "cg5" else (1_000_000,):
+            for count in (15_000, 1_000_000):
                 write(path, name, count)
                 read = measure("-c", READ, count, *files)
                 listed = measure("-m", "gravlog", "readings", *files, "-o", listing)
