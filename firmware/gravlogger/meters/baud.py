@@ -5,7 +5,7 @@ move the search to the next rate, and one line or record that a parser knows end
 the same, so a rate that worked lately is not left while lines keep coming, and is returned to at
 every pause.
 
-At ten times the meter's rate or more, the UART gives no bytes at all, only breaks.
+At eight times the meter's rate or more, the UART gives hardly any bytes, only breaks.
 """
 
 from gravlogger.meters.binary_input import resembles_dump
@@ -22,7 +22,7 @@ _ODD_WEIGHT = 4
 _UNLIKE_RECORDS_BYTES = 24  # a dump hardly has so many without two NULs together
 _WINDOW_BYTES = 140  # more than a row
 _MOST_LIKE_RECORDS_BYTES = 60000  # two of the longest readings
-_DEAF_RATIO = 10
+_DEAF_RATIO = 8
 _STREAMING_MS = 3000
 _TRUSTED_MS = 15 * 60 * 1000
 
@@ -38,14 +38,13 @@ class BaudSearch:
         self._settings = settings
         self._home = 0  # the rate that last worked
         self._worked_at_ms: int | None = None
-        self._candidate = 0
+        self._untried = list(_RATES)  # every rate gets its turn before any gets another
         self._odd = 0
         self._window = b""  # what has not been judged yet
         self._like_records_bytes = 0
-        self._is_searching = False
         self._heard_start = True  # this rate was in use when the bytes began
         self._home_failed = False
-        self._before_break: tuple[int, int] | None = None  # rate and candidate, until bytes come
+        self._before_break: tuple[int, list[int]] | None = None  # what to undo if no bytes come
         self.apply_settings()
 
     def apply_settings(self) -> bool:
@@ -53,7 +52,7 @@ class BaudSearch:
         before = self._board.meter.baud
         self._home = self._settings["baud"] or self._settings["last_baud"]
         self._before_break = None
-        self._use(self._home or _RATES[self._candidate])
+        self._use(self._home or self._untried[0])
         self._heard_start = True
         return bool(before != self._board.meter.baud)
 
@@ -61,10 +60,12 @@ class BaudSearch:
         """A parser knew a line or a record."""
         self._worked_at_ms = self._board.monotonic_ms()
         self._forget_bytes()
-        self._home_failed = self._is_searching = False
+        self._home_failed = False
         self._before_break = None
+        if len(self._untried) < len(_RATES):
+            self._untried = list(_RATES)
         if self._board.meter.baud != self._home:
-            self._home, self._candidate = self._board.meter.baud, 0
+            self._home = self._board.meter.baud
             self._settings.update({"last_baud": self._home})
 
     def failed(self, data: bytes) -> bool:
@@ -87,7 +88,7 @@ class BaudSearch:
 
     def went_quiet(self) -> bool:
         """True if the rate has been changed. The end of a line alone is not held against one."""
-        if self._is_searching and 0 < len(self._window) < _UNLIKE_RECORDS_BYTES:
+        if len(self._untried) < len(_RATES) and 0 < len(self._window) < _UNLIKE_RECORDS_BYTES:
             self._odd = _ODD_WEIGHT * _ODD_BYTES  # all that a far faster meter's line gives
         changed = self._heard_start and not self._is_fixed() and self._move_on_if_odd()
         if not self._heard_start:
@@ -98,25 +99,25 @@ class BaudSearch:
     def _move_on_if_odd(self) -> bool:
         if self._odd < _ODD_WEIGHT * _ODD_BYTES:
             return False
-        self._next()
+        self._give_up(self._board.meter.baud)
+        self._use(self._untried[0])
         return True
 
     def heard_only_breaks(self) -> bool:
         """Try the next rate that is slow enough to explain that. True if there is one."""
-        current, at = self._board.meter.baud, self._candidate
-        slower = [rate for rate in _RATES[at:] + _RATES[:at] if _DEAF_RATIO * rate <= current]
+        current = self._board.meter.baud
+        slower = [rate for rate in self._untried + list(_RATES) if _DEAF_RATIO * rate <= current]
         if self._is_fixed() or not slower:
             return False
-        self._before_break = self._before_break or (current, at)
-        self._home_failed |= current == self._home
-        self._candidate = _RATES.index(slower[0])
+        self._before_break = self._before_break or (current, self._untried)
+        self._give_up(current)
         self._use(slower[0])
         return True
 
     def pause(self) -> None:
         """The line has gone quiet. Once the old rate is in doubt, it gets every other turn."""
         if self._before_break:  # it was only a plug, or the meter being switched
-            baud, self._candidate = self._before_break
+            baud, self._untried = self._before_break
             self._before_break = None
             self._use(baud)
         if self._home and (self._worked_within(_TRUSTED_MS) or not self._home_failed):
@@ -126,12 +127,10 @@ class BaudSearch:
     def _is_fixed(self) -> bool:
         return bool(self._settings["baud"]) or self._worked_within(_STREAMING_MS)
 
-    def _next(self) -> None:
-        current, self._is_searching = self._board.meter.baud, True
-        self._home_failed |= current == self._home
-        if _RATES[self._candidate] == current:
-            self._candidate = (self._candidate + 1) % len(_RATES)
-        self._use(_RATES[self._candidate])
+    def _give_up(self, baud: int) -> None:
+        self._home_failed |= baud == self._home
+        others = [rate for rate in self._untried if rate != baud]
+        self._untried = others or [rate for rate in _RATES if rate != baud]
 
     def _use(self, baud: int) -> None:
         if baud != self._board.meter.baud:
