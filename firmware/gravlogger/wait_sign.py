@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravlogger.board import Board
 
-_PATIENCE_MS = 170
+_PATIENCE_MS = 150
 
 
 class WaitSign:

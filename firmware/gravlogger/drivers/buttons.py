@@ -14,7 +14,7 @@ _LONG_MS = 800
 _FIRST_REPEAT_MS = 500
 _REPEAT_MS = 150
 _POLL_MS = 20
-_IN_USE_MS = 150
+_IN_USE_MS = 350
 _MOST_QUEUED = 16
 
 
@@ -55,12 +55,11 @@ class Buttons:
         return ticks_diff(ticks_ms(), self._pressed_ms)
 
     def are_in_use(self) -> bool:
-        """Whether one is held, or so lately let go that its answer may be still to come."""
-        now_ms = ticks_ms()
+        """Whether one is about to count, or did so lately that its answer may be still to come."""
         for button in self._buttons:
-            if button.armed or 0 <= ticks_diff(now_ms, button.changed_ms) < _IN_USE_MS:
+            if button.armed and not button.repeats:
                 return True
-        return self.has_presses()
+        return self.has_presses() or (self.count > 0 and 0 <= self.since_press_ms() < _IN_USE_MS)
 
     async def press(self) -> tuple[int, bool]:
         """The next press, and whether it was a long one.

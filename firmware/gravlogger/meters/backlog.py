@@ -32,12 +32,13 @@ BEFORE_RESTART = -1  # in place of the uptime
 
 _FOLDER = "backlog"
 _FILE_BYTES = 11000  # with its envelopes, this fits three blocks
-_MOST_IN_MEMORY_BYTES = 18000
+_MOST_IN_MEMORY_BYTES = 20000
 _ENVELOPE_BYTES = OVERHEAD_BYTES + 8
 _PATIENCE_S = 2
 _TURN_MS = 40
 _BETWEEN_TURNS_MS = 2
-_FOR_THE_OPERATOR_MS = 60
+_FOR_THE_OPERATOR_MS = 300
+_LOOK_MS = 20
 
 
 class Backlog:
@@ -122,8 +123,11 @@ class Backlog:
 
     async def rest(self) -> None:
         """End this task's turn. A press takes several turns of others to reach the screen."""
-        in_use = self._board.buttons.are_in_use()
-        await asyncio.sleep_ms(_FOR_THE_OPERATOR_MS if in_use else _BETWEEN_TURNS_MS)
+        await asyncio.sleep_ms(_BETWEEN_TURNS_MS)
+        for _ in range(_FOR_THE_OPERATOR_MS // _LOOK_MS):
+            if not (self.has_room and self._board.buttons.are_in_use()):
+                break
+            await asyncio.sleep_ms(_LOOK_MS)
         self._turn_began_ms = ticks_ms()
 
     def _must_spill(self) -> bool:

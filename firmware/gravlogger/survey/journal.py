@@ -80,6 +80,8 @@ class Journal(Progress):
     async def save(self, rest: "Callable[[], Awaitable[None]]") -> None:
         """Write a checkpoint, awaiting `rest` between the slow steps."""
         store = self._store
+        store.flush()
+        await rest()
         self._must_save = False
         is_flushed = store.flush()
         self._saved_position = store.position
