@@ -1,6 +1,8 @@
 """A log's binary CG-5 readings. The stored records go through the reader of the meter's dumps."""
 
 import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +24,6 @@ def binary_table(data: bytes, path: Path, options: ReadOptions) -> pd.DataFrame:
     for start, end in spans(data):
         if data[start + 2] & ~REPEAT in (MeterLine.KIND, Reading.KIND, Samples.KIND):
             dump.add(parse_record(data[start:end]))
-    dump.lend_header()
     if dump.without_samples:
         notify(
             Notice(
@@ -32,20 +33,29 @@ def binary_table(data: bytes, path: Path, options: ReadOptions) -> pd.DataFrame:
                 "Run gravlog download again: it repairs this file if the logger's copy is sound.",
             )
         )
-    table = read_records(dump.records, path, options, dump.counts)
-    table["file_line"] = [dump.numbers[line - 1] for line in table["file_line"]]
+    records, numbers, counts = zip(*dump.in_order(), strict=True)
+    table = read_records(records, path, options, counts)
+    table["file_line"] = [numbers[line - 1] for line in table["file_line"]]
     return table
 
 
-class _Dump:
-    """The records that the meter sent, each with its samples and its number as a reading."""
+@dataclass(frozen=True)
+class _Taken:
+    """A reading, its number in the log, and the latest header record of each kind before it."""
 
+    reading: Reading
+    number: int
+    counts: NDArray[np.int64] | None
+    header: dict[int, bytes]
+
+
+class _Dump:
     def __init__(self) -> None:
-        self.records: list[bytes] = []
-        self.counts: list[NDArray[np.int64] | None] = []
-        self.numbers: list[int] = []
         self.without_samples = 0
+        self._taken: list[_Taken] = []
         self._readings = 0
+        self._header: dict[int, bytes] = {}
+        self._opening: dict[int, bytes] = {}  # of the first dump that was heard from its start
         self._samples: dict[tuple[int, int], bytes] = {}
 
     def add(self, record: object) -> None:
@@ -53,17 +63,32 @@ class _Dump:
             case Samples():
                 self._samples[record.key, record.first] = record.columns
             case MeterLine() if cg5_records.is_record(record.text):
-                self._append(record.text, None, 0)
+                self._add_header(record.text)
             case Reading():
                 self._readings += 1
                 if cg5_records.is_record(record.row):
-                    self._append(record.row, self._counts(record.row), self._readings)
+                    counts = self._counts(record.row)
+                    self._taken.append(_Taken(record, self._readings, counts, self._header))
                 self._samples.clear()
 
-    def _append(self, record: bytes, counts: NDArray[np.int64] | None, number: int) -> None:
-        self.records.append(record)
-        self.counts.append(counts)
-        self.numbers.append(number)
+    def _add_header(self, record: bytes) -> None:
+        kind = cg5_records.STARTS[int.from_bytes(record[:2])][0]
+        self._header = {**self._header, kind: record}
+        if self._opening or kind == cg5_records.INSTRUMENT:
+            self._opening.setdefault(kind, record)
+
+    def in_order(self) -> Iterator[tuple[bytes, int, NDArray[np.int64] | None]]:
+        """Each record with its number and its samples, as in a dump that nothing had spoilt.
+
+        The search for the baud rate costs a dump its start. A second dump brings the header and
+        the first readings, which then lie at the log's end.
+        """
+        before = None
+        for taken in sorted(self._taken, key=lambda t: (t.reading.occupation, t.reading.utc_s)):
+            if taken.header != before:
+                before = taken.header
+                yield from ((record, 0, None) for record in (self._opening | before).values())
+            yield taken.reading.row, taken.number, taken.counts
 
     def _counts(self, row: bytes) -> NDArray[np.int64] | None:
         """All of a reading's samples, or none."""
@@ -76,17 +101,3 @@ class _Dump:
                 return None
             found += len(parts[-1])
         return np.concatenate(parts) if parts else None
-
-    def lend_header(self) -> None:
-        """Put first the header that opens a later dump, if the first lost its start.
-
-        That happens while the logger looks for the baud rate.
-        """
-        kinds = [cg5_records.STARTS[record[0] << 8 | record[1]][0] for record in self.records]
-        if cg5_records.INSTRUMENT in kinds[1:] and kinds[0] != cg5_records.INSTRUMENT:
-            start = kinds.index(cg5_records.INSTRUMENT)
-            end = [*kinds, cg5_records.READING].index(cg5_records.READING, start)
-            firsts = [at for at in range(start, end) if kinds[at] not in kinds[start:at]]
-            self.records[:0] = [self.records[at] for at in firsts]
-            self.counts[:0] = [None] * len(firsts)
-            self.numbers[:0] = [0] * len(firsts)
