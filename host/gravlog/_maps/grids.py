@@ -125,7 +125,7 @@ def make_grid(
     bounding = points[outline] if outline is not None and spans_area(points[outline]) else points
     spacing_m = options.spacing_m or _round_spacing_m(bounding)
     east, north = cell_centres_m(bounding, spacing_m)
-    own_mgal = split_errors(rows)[0].fillna(1.0).to_numpy()
+    own_mgal = split_errors(rows)[0].to_numpy(float)
     values = rows["value_mgal"].to_numpy(float)
     sources = fit_sources(points, values, own_mgal, options.depth_m, options.damping)
     height_m = _grid_height_m(options.height_m, float(points[:, 2].max()), sources.depth_m)

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import ndtri
 
 from gravlog._base.arrays import Floats
 from gravlog._base.errors import import_extra
 
 _DEPTHS_IN_SPACINGS = 2.0 ** np.arange(-1, 4.1, 0.5)
 _DAMPINGS = 10.0 ** np.arange(-7, 4.1, 0.5)
+_CHANCE = 0.05  # that noise alone puts some station beyond its limit, on one side
 _MOST_TRIED = 500  # stations on which the settings are tried
 _MOST_AT_ONCE = 4000  # beyond this the Jacobian is too large, and windows are fitted in turn
 
@@ -52,20 +54,20 @@ def fit_sources(
 ) -> Sources:
     """Put a source under each station, and fit their strengths by damped least squares.
 
-    The depth and damping that are not given are found by leave-one-out cross-validation.
+    The depth and damping that are not given are found by leave-one-out cross-validation, among
+    those that pass each station within its error, if `sd_mgal` is not NaN.
     """
     harmonica = import_extra("harmonica", "monitoring")
-    weights = (np.median(sd_mgal) / sd_mgal) ** 2
+    weights = np.nan_to_num(np.median(sd_mgal) / sd_mgal, nan=1.0) ** 2
+    limits_mgal = np.nan_to_num(sd_mgal * ndtri(1 - _CHANCE / len(sd_mgal)), nan=np.inf)
     level_mgal = float(np.median(values_mgal))
     signal_mgal = values_mgal - level_mgal
     from_middle_m = np.linalg.norm(points_m - np.median(points_m, axis=0), axis=1)
     tried = np.argsort(from_middle_m, kind="stable")[:_MOST_TRIED]
     depths_m = [depth_m] if depth_m else _DEPTHS_IN_SPACINGS * station_spacing_m(points_m)
     dampings = np.array([damping]) if damping else _DAMPINGS
-    trials = [
-        _best_damping(points_m[tried], signal_mgal[tried], weights[tried], float(depth), dampings)
-        for depth in depths_m
-    ]
+    sample = (points_m[tried], signal_mgal[tried], weights[tried], limits_mgal[tried])
+    trials = [_best_damping(*sample, float(depth), dampings) for depth in depths_m]
     misses_mgal = np.full(len(points_m), np.nan)
     _, depth_m, damping, misses_mgal[tried] = min(trials, key=lambda trial: trial[0])
     if len(points_m) <= _MOST_AT_ONCE:
@@ -86,8 +88,13 @@ def _window_m(points_m: Floats) -> float:
 
 
 def _best_damping(
-    points_m: Floats, signal_mgal: Floats, weights: Floats, depth_m: float, dampings: Floats
-) -> tuple[float, float, float, Floats]:
+    points_m: Floats,
+    signal_mgal: Floats,
+    weights: Floats,
+    limits_mgal: Floats,
+    depth_m: float,
+    dampings: Floats,
+) -> tuple[tuple[bool, float], float, float, Floats]:
     """The damping that best predicts each station from the rest: (score, depth, damping, misses).
 
     With J weighted and scaled as Verde does it, and K = J Jᵀ + damping·I, leaving station i out
@@ -100,7 +107,9 @@ def _best_damping(
     jacobian *= root[:, None] / jacobian.std(axis=0)
     powers, vectors = np.linalg.eigh(jacobian @ jacobian.T)
     inverses = 1 / (np.maximum(powers, 0) + dampings[:, None])
-    misses = (inverses * (vectors.T @ (root * signal_mgal))) @ vectors.T / (inverses @ vectors.T**2)
-    scores = (misses**2).mean(axis=1)
-    best = int(scores.argmin())
-    return float(scores[best]), depth_m, float(dampings[best]), misses[best] / root
+    solved = (inverses * (vectors.T @ (root * signal_mgal))) @ vectors.T
+    misses = solved / (inverses @ vectors.T**2)
+    cuts_peak = (np.abs(dampings[:, None] * solved / root) > limits_mgal).any(axis=1)
+    scores = list(zip(cuts_peak.tolist(), (misses**2).mean(axis=1).tolist(), strict=True))
+    best = scores.index(min(scores))
+    return scores[best], depth_m, float(dampings[best]), misses[best] / root

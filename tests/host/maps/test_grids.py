@@ -48,6 +48,15 @@ def test_noise_is_smoothed_and_measured(stations, tmp_path):
     assert 0.003 < grid.sources.misfit_mgal < 0.008
 
 
+def test_a_peak_that_one_station_shows_is_kept_within_its_error(stations, tmp_path):
+    peak = stations.iloc[84]
+    level = stations.assign(height_m=GROUND_M)
+    table = changes(level, field_mgal(level).mask(level.index == 84, 0.15))
+    grid = grid_table(saved(table, tmp_path / "t.csv"), GridOptions())
+    at_m = np.array([[ORIGIN_M[0] + peak["x"], ORIGIN_M[1] + peak["y"], GROUND_M]])
+    assert grid.sources.predict_mgal(at_m)[0] == pytest.approx(0.15, abs=3.5 * 0.003)
+
+
 def test_a_large_survey_is_fitted_in_windows(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "_MOST_AT_ONCE", 300)
     stations = lattice(20, 2500, np.random.default_rng(0))
