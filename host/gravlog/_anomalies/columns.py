@@ -16,12 +16,16 @@ from gravlog._formats.tables.table import read_table, table_file
 from gravlog._tables.stations import GIVEN_COLUMNS
 from gravlog._tables.verdicts import with_verdict
 
+# What only `reduce` uses stays as the table has it.
+_FOR_REDUCE = ("gravity_utc", "instrument_height_m", "elevation_change_m")
+_USED_COLUMNS = tuple(name for name in GIVEN_COLUMNS if name not in _FOR_REDUCE)
+
 
 def read_station_rows(
     path: Path, required: Sequence[str], options: ReadOptions, more: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Every row of a table of stations, even if a name repeats."""
-    optional = [name for name in dict.fromkeys((*more, *GIVEN_COLUMNS)) if name not in required]
+    optional = [name for name in dict.fromkeys((*more, *_USED_COLUMNS)) if name not in required]
     return with_verdict(read_table(path, required, optional, options), path)
 
 

@@ -34,13 +34,15 @@ def anomalies(
     with progress_bar("Anomalies"):
         from gravlog._anomalies.anomalies import add_anomalies
         from gravlog._anomalies.anomaly_columns import CODES
-        from gravlog._anomalies.columns import cells_of, read_station_rows
+        from gravlog._anomalies.columns import cells_of, read_station_rows, station_names
         from gravlog._anomalies.datums import heights_sentence
         from gravlog._tables.stations import at_marks
 
         stations = read_station_rows(table, ("latitude_deg", "height_m", "gravity_mgal"), read)
         with cells_of(table):
-            stations = add_anomalies(at_marks(stations), options)
+            if "gravity_height_m" in stations:
+                stations = at_marks(stations.assign(station=station_names(stations)))
+            stations = add_anomalies(stations, options)
     emit_table(stations, output, ["station", *(f"{name}_mgal" for name in CODES)])
     if sentence := heights_sentence(stations):
         say(sentence)

@@ -30,6 +30,14 @@ def test_plouffs_station_p163():
     assert row.complete_bouguer_mgal == approx(-154.09, abs=0.03)  # as published
 
 
+def test_gravity_above_the_mark_is_brought_down_first(cli, tmp_path):
+    rows = "45,100,980600,0,-0.28\n45,100,980599.72,1,-0.28\n"
+    header = "latitude_deg,height_m,gravity_mgal,gravity_height_m,gradient_mgal_per_m\n"
+    (tmp_path / "t.csv").write_text(header + rows)
+    first, second = cli("anomalies", tmp_path / "t.csv").table["free_air_mgal"]
+    assert second == approx(first, abs=1e-5)
+
+
 def test_clear_lake(cli, reference_data):
     path = reference_data / "surveys/clear-lake-anomalies.csv"
     table = cli("anomalies", path, "--standard", "grs67").table
