@@ -1,4 +1,4 @@
-"""Simulated field data for the project in docs/monitoring.md. Nothing here was measured.
+"""Simulated field data for the project in docs/how-to/monitoring.md. Nothing here was measured.
 
     python aquifer.py            writes stations.csv, wells.csv and flows.csv
     python aquifer.py plan.csv   plays the plan on a simulated CG-5: march.txt, june.txt, ...
