@@ -11,6 +11,8 @@ from gravlog._maps.grids import grid_table
 from gravlog._maps.options import GridOptions
 from support.monitoring import GROUND_M, ORIGIN_M, changes, lattice, placed, point_mgal, saved
 
+pytestmark = pytest.mark.slow  # compiles Harmonica's functions
+
 
 def field_mgal(places):
     return point_mgal(places, 8e9, 600, east_m=400, north_m=-700)

@@ -19,6 +19,8 @@ from support.hills import body_survey, hill_survey
 from support.monitoring import G_MGAL, ORIGIN_M, changes, lattice, placed, point_mgal, saved
 from support.terrain import centres, write_dem
 
+pytestmark = pytest.mark.slow  # compiles Harmonica's functions
+
 
 @pytest.fixture(autouse=True)
 def coarse(monkeypatch, tmp_path):
@@ -184,7 +186,6 @@ def test_a_line_is_sent_to_profile_and_a_missing_extra_is_named(cli, tmp_path, m
     assert "`maps` extra" in cli("map", "t.csv", "-o", "m.png").stderr
 
 
-@pytest.mark.slow
 def test_clear_lake(cli, reference_data):
     table = reference_data / "surveys" / "clear-lake-anomalies.csv"
     outcome = cli("map", table, "--column", "published_complete_bouguer_mgal", "-o", "m.geojson")

@@ -13,6 +13,8 @@ from gravlog._tables.result_folder import RECORD_NAME, record_text
 from support.hills import hill_survey
 from support.monitoring import campaign, levels, saved
 
+pytestmark = pytest.mark.slow  # compiles Harmonica's functions
+
 DOUBT = Notice("tare", "The meter was knocked.")
 SENTENCE = "The survey behind these values has warnings"
 

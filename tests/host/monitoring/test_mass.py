@@ -5,6 +5,8 @@ import pytest
 from support.monitoring import G_MGAL, changes, lattice, placed, point_mgal, rows_of, saved
 from support.monitoring_trials import mass_trial
 
+pytestmark = pytest.mark.slow  # compiles Harmonica's functions
+
 
 @pytest.fixture
 def stations():

@@ -4,6 +4,8 @@ import pytest
 from support.browser import chromium, drawn, hover_lines, opened
 from support.monitoring import campaign, changes, lattice, levels, placed, saved
 
+pytestmark = pytest.mark.slow  # starts a browser
+
 ODD = "<i id=x>%{y}</script>"
 
 

@@ -19,6 +19,8 @@ from support.monitoring import (
 )
 from support.monitoring_trials import yield_trial
 
+pytestmark = pytest.mark.slow  # compiles Harmonica's functions
+
 
 @pytest.fixture
 def stations():

@@ -3,6 +3,8 @@ import pytest
 
 from support.monitoring import placed, point_mgal, rows_of, saved
 
+pytestmark = pytest.mark.slow  # compiles Harmonica's functions
+
 
 @pytest.fixture
 def expect(cli, tmp_path):
