@@ -19,6 +19,7 @@ def tide_mgal(
     *,
     model: Literal["elastic", "rigid", "longman"] = "elastic",
     factor: float | None = None,
+    permanent_tide: Literal["tide-free", "zero-tide"] = "tide-free",
 ) -> NDArray[np.float64]:
     """The Earth-tide correction to add to a reading, in mGal. The arguments broadcast.
 
@@ -27,6 +28,7 @@ def tide_mgal(
     `utc` is one time or a sequence, as datetimes or ISO 8601 text. With no zone, it is UTC.
     North and east are positive. "elastic" has a factor for each band of the tide, "rigid" has
     1, and "longman" is Longman's (1959) formula with 1.16. `factor` replaces the model's own.
+    "zero-tide" leaves the Earth's permanent deformation in the reading, as absolute values do.
 
     Example:
         >>> tide = gravlog.tide_mgal("1970-11-11T22:25:37", 60.94, -89.8282, factor=1.16)
@@ -41,4 +43,6 @@ def tide_mgal(
     except (ValueError, TypeError) as error:
         raise UsageError("utc is not a time.", "Give datetimes or ISO 8601 text.") from error
     unix_s = unix_seconds(times)[... if pd.api.types.is_list_like(utc) else 0]
-    return tide.tide_mgal(unix_s, latitude_deg, longitude_deg, height_m, model, factor)
+    return tide.tide_mgal(
+        unix_s, latitude_deg, longitude_deg, height_m, model, factor, permanent_tide
+    )

@@ -60,6 +60,15 @@ def test_tides_take_times_in_any_form(cli):
             gravlog.tide_mgal(wrong, 0, 0)
 
 
+def test_the_permanent_tide_at_the_pole():
+    """It is 30.4 µGal × (3 sin²φ − 1) on a rigid Earth, and its deformation adds 16 %."""
+    free, zero = (
+        gravlog.tide_mgal("2024-03-15", 90, 0, permanent_tide=name)
+        for name in ("tide-free", "zero-tide")
+    )
+    assert zero - free == pytest.approx(0.16 * 2 * 0.0304, abs=0.0005)
+
+
 def test_anomalies_and_terrain_follow_the_density(tmp_path):
     (tmp_path / "notes.csv").write_text("station,shape,angle_deg\nA,cone,20\n")
     place = {"station": ["A"], "latitude_deg": 45, "height_m": 100, "gravity_mgal": 980_600}
