@@ -101,6 +101,7 @@ def test_expected_error_of_a_tie_in_closed_form(plan):
     assert list(stops["expected_sd_mgal"]) == pytest.approx([0, 0.01 * 1.5**0.5, 0], abs=2e-5)
 
 
+@pytest.mark.slow
 def test_schemes_compared_by_simulation(plan):
     table = rows_of(plan(scattered(11), "--compare", "--trials", 8))
     assert list(table["scheme"]) == ["regional", "regional", "ladder", "exploration"]

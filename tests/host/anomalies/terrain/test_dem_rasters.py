@@ -72,6 +72,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layouts(tmp_path, expected, name):
     latitude, longitude, rasters = LAYOUTS[name]
