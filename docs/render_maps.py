@@ -27,12 +27,10 @@ def gravlog(*words):
 
 
 def keep(name):
-    """At the size of a screen, and in few colours."""
+    """At the size of a screen."""
     picture = Image.open(f"{name}.png").convert("RGB")
     picture.thumbnail((1100, 1300), Image.Resampling.LANCZOS)
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        DOCS / "images" / f"{name}.png", optimize=True
-    )
+    picture.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":
