@@ -46,6 +46,10 @@ def test_the_wrong_rate_gives_what_a_uart_would(tmp_path, baud, garbage):
     assert received(tmp_path, b"\x10", 9600, baud)[0] == garbage
 
 
+def test_a_break_gives_no_phantom_byte(tmp_path):
+    assert received(tmp_path, b"\0", 600, 9600)[0] == b""
+
+
 def test_bytes_sent_with_the_power_off_are_lost_and_no_others(tmp_path):
     feed = Feed(0, [(1, b"a"), (10, b"b"), (20, b"c")])
     with bench(tmp_path, READ.format(baud=9600, stall_ms=0), feed) as simulator:

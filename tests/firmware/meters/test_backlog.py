@@ -52,8 +52,11 @@ def test_the_flash_holds_what_memory_cannot_and_a_download_waits_for_it(tmp_path
 def test_a_dump_that_has_arrived_survives_switching_off(tmp_path, is_damaged):
     with slowed(tmp_path, 60) as crew:
         crew.send_meter(HEADER + b"".join(ROWS), 115200)
-        crew.run(13)
-        assert files_waiting(crew) != "[]"
+        crew.run(15)
+        waiting = files_waiting(crew)
+        while files_waiting(crew) == waiting != "[]":
+            crew.run(0.2)  # until one has just been deleted, with a row half read
+        crew.run(0.1)
         crew.cut_power()
         if is_damaged:
             damage(crew.image, ROWS[500][25:40])

@@ -223,3 +223,11 @@ def test_a_restart_with_no_checkpoint_knows_the_rows_of_every_segment(tmp_path):
         crew.restart()
         dump(crew, text, 115200)
         assert crew.live()["dump"] == {"new": 0, "known": 1600}
+
+
+def test_rows_are_known_again_when_the_meter_is_not_on_utc(tmp_path):
+    text = CG5_HEADER.replace(b"3.5\n", b"-3.5\n") + b"".join(map(text_row, range(5)))
+    with Crew(tmp_path) as crew:
+        for _ in range(2):
+            dump(crew, text, 9600)
+        assert crew.live()["dump"] == {"new": 0, "known": 5}
