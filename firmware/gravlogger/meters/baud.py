@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # The likeliest first, but 57600 early: there a dump loses the most to every wrong try.
 _RATES = (9600, 57600, 2400, 19200, 38400, 4800, 115200, 1200, 600)
 _ODD_BYTES = 5
+_ODD_IN_SHORT_BYTES = 4
 _ODD_WEIGHT = 4
 _UNLIKE_RECORDS_BYTES = 24  # a dump hardly has so many without two NULs together
 _WINDOW_BYTES = 140  # more than a row
@@ -88,8 +89,11 @@ class BaudSearch:
 
     def went_quiet(self) -> bool:
         """True if the rate has been changed. The end of a line alone is not held against one."""
-        if len(self._untried) < len(_RATES) and 0 < len(self._window) < _UNLIKE_RECORDS_BYTES:
+        size, is_searching = len(self._window), len(self._untried) < len(_RATES)
+        if is_searching and 0 < size < _UNLIKE_RECORDS_BYTES:
             self._odd = _ODD_WEIGHT * _ODD_BYTES  # all that a far faster meter's line gives
+        elif size < _WINDOW_BYTES // 2 and odd_bytes(self._window) >= _ODD_IN_SHORT_BYTES:
+            self._odd = _ODD_WEIGHT * _ODD_BYTES
         changed = self._heard_start and not self._is_fixed() and self._move_on_if_odd()
         if not self._heard_start:
             self._odd = 0

@@ -1,6 +1,7 @@
 """A meter that sends faster than the logger digests. The simulator counts no processor time, so
 these tests make each new reading cost some."""
 
+import ast
 from contextlib import contextmanager
 
 import pytest
@@ -35,17 +36,18 @@ def logged(crew):
 
 
 def files_waiting(crew):
-    return crew.evaluate("sys.modules['gravlogger.store.volume'].os.listdir('/flash/backlog')")
+    names = crew.evaluate("sys.modules['gravlogger.store.volume'].os.listdir('/flash/backlog')")
+    return [int(name) for name in ast.literal_eval(names)]
 
 
 def test_the_flash_holds_what_memory_cannot_and_a_download_waits_for_it(tmp_path):
     with slowed(tmp_path, 60) as crew:
         crew.send_meter(HEADER + b"".join(ROWS), 115200)
         crew.run(8)
-        assert files_waiting(crew) != "[]"
+        assert files_waiting(crew)
         assert (logged(crew), crew.uart_lost_bytes) == (ROWS, 0)
         crew.run(3)
-        assert files_waiting(crew) == "[]"
+        assert not files_waiting(crew)
 
 
 @pytest.mark.parametrize("is_damaged", [False, True])
@@ -53,10 +55,9 @@ def test_a_dump_that_has_arrived_survives_switching_off(tmp_path, is_damaged):
     with slowed(tmp_path, 60) as crew:
         crew.send_meter(HEADER + b"".join(ROWS), 115200)
         crew.run(15)
-        waiting = files_waiting(crew)
-        while files_waiting(crew) == waiting != "[]":
-            crew.run(0.2)  # until one has just been deleted, with a row half read
-        crew.run(0.1)
+        oldest = min(files_waiting(crew))
+        while oldest in files_waiting(crew):
+            crew.run(0.1)  # until it has just been deleted, with a row half read
         crew.cut_power()
         if is_damaged:
             damage(crew.image, ROWS[500][25:40])
