@@ -10,12 +10,12 @@ import struct
 from time import ticks_diff, ticks_ms
 
 from gravcore.envelope import HEAD_BYTES, OVERHEAD_BYTES, find_record, seal
-from gravlogger.store.files import read_file, write_slowly
+from gravlogger.store.files import write_slowly
 from gravlogger.store.volume import BLOCK_BYTES, blocks_of, path, sizes_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from gravlogger.board import Board
     from gravlogger.store.log import Store
@@ -34,6 +34,7 @@ _FOLDER = "backlog"
 _FILE_BYTES = 11000  # with its envelopes, this fits three blocks
 _MOST_IN_MEMORY_BYTES = 20000
 _ENVELOPE_BYTES = OVERHEAD_BYTES + 8
+_READ_BYTES = 1024
 _PATIENCE_S = 2
 _TURN_MS = 40
 _BETWEEN_TURNS_MS = 2
@@ -160,18 +161,10 @@ class Backlog:
     def _load(self) -> None:
         number, size = self._files.pop(0)
         self._taken.append((number, size))
-        data = read_file(self._store, _name(number)) or b""
-        at = 0
-        while at < size or not self._loaded:
-            start, end = find_record(data, at)
-            if start != at or start == end:
-                self._loaded.append((0, GAP, b""))
-            if start == end:
-                break
-            at_s, baud = struct.unpack_from("<II", data, start + HEAD_BYTES)
+        for sealed in _read_sealed(_name(number)):
+            at_s, baud = struct.unpack_from("<II", sealed, HEAD_BYTES)
             at_s = BEFORE_RESTART if number < self._first_new else at_s
-            self._loaded.append((at_s, baud, data[start + HEAD_BYTES + 8 : end - 4]))
-            at = end
+            self._loaded.append((at_s, baud, sealed[HEAD_BYTES + 8 : -4]))
 
     async def _delete_taken(self, keep: int) -> None:
         while len(self._taken) > keep:
@@ -193,6 +186,30 @@ def _name(number: int) -> str:
 
 def _sealed(entry: "Entry") -> bytes:
     return seal(0, struct.pack("<II", entry[0], entry[1]) + entry[2])
+
+
+def _read_sealed(name: str) -> "Iterator[bytes]":
+    """A file's records, with a gap wherever it is damaged. It is never in memory whole."""
+    gap, data = _sealed((0, GAP, b"")), b""
+    try:
+        with open(path(name), "rb") as file:
+            while True:
+                more = file.read(_READ_BYTES)
+                data, at = data + more, 0
+                start, end = find_record(data, 0, not more)
+                while start < end:
+                    if start > at:
+                        yield gap
+                    yield data[start:end]
+                    at = end
+                    start, end = find_record(data, at, not more)
+                if end > at:
+                    yield gap
+                data = data[end:]
+                if not more:
+                    return
+    except OSError:
+        yield gap
 
 
 def _make_folder() -> bool:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from gravlogger.store.log import Store
 
+_PIECE_BYTES = 1024
 _VERSION = b"checkpoint 2 of "
 
 
@@ -30,7 +31,9 @@ async def save_checkpoint(
     """If this fails, the next start reads more of the log."""
     pieces = []
     for part in [_VERSION + store.token.encode()] + list(parts):
-        pieces += [struct.pack("<HI", len(part), crc32(part)), bytes(part)]
+        pieces.append(struct.pack("<HI", len(part), crc32(part)))
+        view = memoryview(part)  # copied, because it may change while it is written
+        pieces += [bytes(view[at : at + _PIECE_BYTES]) for at in range(0, len(part), _PIECE_BYTES)]
     await write_slowly(store, name, pieces, rest)
 
 

@@ -20,6 +20,11 @@ def slowly(visits, row, reading, add=Visits.add, waits=[{first_ms}]):
     sys.modules["time"].sleep_ms(waits.pop() if waits else {each_ms})
     add(visits, row, reading)
 Visits.add = slowly
+Backlog = sys.modules["gravlogger.meters.backlog"].Backlog
+def noted(backlog, *entry, put=Backlog.put):
+    sys.modules["backlog"] = backlog
+    put(backlog, *entry)
+Backlog.put = noted
 """
 
 
@@ -36,8 +41,9 @@ def logged(crew):
 
 
 def files_waiting(crew):
-    names = crew.evaluate("sys.modules['gravlogger.store.volume'].os.listdir('/flash/backlog')")
-    return [int(name) for name in ast.literal_eval(names)]
+    """Listing the folder could interrupt littlefs."""
+    files = crew.evaluate("sys.modules['backlog']._taken + sys.modules['backlog']._files")
+    return [number for number, _ in ast.literal_eval(files)]
 
 
 def test_the_flash_holds_what_memory_cannot_and_a_download_waits_for_it(tmp_path):
@@ -58,6 +64,7 @@ def test_a_dump_that_has_arrived_survives_switching_off(tmp_path, is_damaged):
         oldest = min(files_waiting(crew))
         while oldest in files_waiting(crew):
             crew.run(0.1)  # until it has just been deleted, with a row half read
+        crew.run(0.3)
         crew.cut_power()
         if is_damaged:
             damage(crew.image, ROWS[500][25:40])
