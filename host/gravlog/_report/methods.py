@@ -140,7 +140,7 @@ def _adjustment(result: ReducedSurvey, used: pd.DataFrame) -> Iterator[str]:
         meter = of_meter(str(screw.meter))
         yield f"A periodic error of {meter}, with a period of {screw.period:g}, was removed."
     bases = result.stations[result.stations["is_base"]]
-    values = [f"{row.station} ({row.gravity_mgal:z.3f} mGal)" for row in bases.itertuples()]
+    values = [f"base {row.station} ({row.gravity_mgal:z.3f} mGal)" for row in bases.itertuples()]
     if not values:
         yield f"Gravity is relative to station {result.stations['station'].iloc[0]}."
     else:

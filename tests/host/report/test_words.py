@@ -46,7 +46,7 @@ def test_the_methods_say_what_was_done_and_cite_only_that(reduce_with):
         "No instrument heights were applied",
         "Of 60 readings, we left out 18 in the first 180 s",
         "a random walk",
-        "tied to A (979800.000 mGal).",
+        "tied to base A (979800.000 mGal).",
         "a density of 2670 kg/m³ and heights above sea level.",
     ):
         assert words in methods.paragraph
