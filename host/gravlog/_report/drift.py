@@ -50,7 +50,7 @@ def polynomial_drift_mgal(used: pd.DataFrame, degree: int) -> Floats | None:
     seconds = unix_seconds(used["utc"])
     seconds = seconds - seconds[0]
     powers = (seconds[:, None] / max(seconds[-1], 1.0)) ** np.arange(1, degree + 1)
-    value = (used["value_mgal"] + used["scale_mgal"] + used["tare_mgal"]).to_numpy()
+    value = (used["value_mgal"] + used["calibration_mgal"] + used["tare_mgal"]).to_numpy()
     weight = np.maximum(used["noise_mgal"].fillna(1.0).to_numpy(), 1e-6)[:, None] ** -2.0
     station = pd.factorize(used["station"])[0]
     columns = np.column_stack([powers, value, np.ones(len(used))])

@@ -38,7 +38,7 @@ def _loop(name: str, rows: pd.DataFrame, tares: pd.DataFrame) -> LoopPlots:
     before = after = drift = spanned = None
     figures = []
     if len(repeats):
-        before = strings(repeats, repeats["value_mgal"] + repeats["scale_mgal"])
+        before = strings(repeats, repeats["value_mgal"] + repeats["calibration_mgal"])
         after = strings(repeats, repeats["residual_mgal"])
         figures += [before.figure, after.figure]
     if len(used) > 1 and used["repeated"].any():

@@ -40,6 +40,7 @@ def labelled(occupations: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
         + occupations["occupation"].astype(str)
         + (", meter " + meter).where(meter != "", ""),
         meter_number=pd.factorize(meter)[0],
+        calibration_mgal=occupations["scale_mgal"] + occupations["screw_mgal"],
         used=used,
         standing=occupations["flag"] == flags.INSIDE_STATIC,
         repeated=used & (known | (used.groupby(occupations["station"]).transform("sum") > 1)),

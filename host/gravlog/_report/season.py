@@ -30,8 +30,8 @@ def season_plots(occupations: pd.DataFrame) -> Season | None:
     rows = occupations[shown & occupations["station_mgal"].notna()]
     if rows.empty:
         return None
-    # The inside of a static series has no scale correction of its own; its start's holds.
-    zero_mgal = rows["value_mgal"] + rows["scale_mgal"].ffill() - rows["station_mgal"]
+    # The inside of a static series has no calibration of its own; its start's holds.
+    zero_mgal = rows["value_mgal"] + rows["calibration_mgal"].ffill() - rows["station_mgal"]
     drift_ugal = UGAL_PER_MGAL * (zero_mgal - zero_mgal.groupby(rows["meter"]).transform("first"))
     days = pd.Series(unix_seconds(rows["utc"]) / _DAY_S, index=rows.index)
     drift = _drift(rows, drift_ugal, "Drift")

@@ -31,7 +31,7 @@ _CHANNELS = {
     "temperature_mk": ("Temp.", 2),
     "temperature_c": ("Temp.", 2),
 }
-_ADJUSTED = ("scale_mgal", "tare_mgal", "drift_mgal", "offset_mgal", "gravity_mgal")
+_ADJUSTED = ("scale_mgal", "screw_mgal", "tare_mgal", "drift_mgal", "offset_mgal", "gravity_mgal")
 _GRAVITY_SUM = (*TERMS, *(OCCUPATION_COLUMNS[name] for name in _ADJUSTED))
 
 

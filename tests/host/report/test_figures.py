@@ -90,7 +90,7 @@ def test_polynomials_are_exact_and_stop_where_the_repeats_do():
     t = np.arange(7) / 3
     drift = 0.02 * t - 0.03 * t**2 + 0.01 * t**3
     used = networks.occupations("ABCABCD", np.array([5, 7, 2, 5, 7, 2, 9]) + 3000 + drift)
-    used = used.assign(scale_mgal=0.0, tare_mgal=0.0, noise_mgal=np.linspace(0.002, 0.02, 7))
+    used = used.assign(calibration_mgal=0.0, tare_mgal=0.0, noise_mgal=np.linspace(0.002, 0.02, 7))
     assert polynomial_drift_mgal(used, 3) == pytest.approx(drift, abs=1e-8)
     assert polynomial_drift_mgal(used[:5], 3) is None
     assert polynomial_drift_mgal(used[:3], 1) is None
@@ -190,3 +190,13 @@ def test_the_tables_give_microgals(day):
     stations = overview.station_table(day)
     assert list(stations["sd_ugal"]) == pytest.approx(list(1000 * day.stations["sd_mgal"]))
     assert overview.with_ugal(day.tares)["size_ugal"].iloc[0] == pytest.approx(50, abs=8)
+
+
+def test_a_periodic_error_that_was_removed_is_in_the_sum_and_out_of_the_plots(day, loop):
+    wave_mgal = 0.06 * np.sin(np.arange(len(day.occupations)))
+    raw = {name: day.occupations[name] - wave_mgal for name in ("reading_mgal", "value_mgal")}
+    rows = labelled(day.occupations.assign(screw_mgal=wave_mgal, **raw), day.stations)
+    *terms, gravity = series.pack_series(rows, day.readings).packed["terms"]
+    total = np.sum([term["mgal"] for term in terms], axis=0)
+    assert total == pytest.approx(gravity["mgal"], abs=4e-4, nan_ok=True)
+    assert loop_plots(rows, day.tares)[0].before.rms_ugal == pytest.approx(loop.before.rms_ugal)
