@@ -1,6 +1,6 @@
 """What a map shows: the gridded field, or its regional and residual parts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -92,7 +92,6 @@ def make_map(quantity: Quantity, options: MapOptions) -> ContourMap:
         _layer(part, field, None if part == "regional" else options.interval_mgal)
         for part, field in fields.items()
     )
-    grid = replace(grid, values_mgal=layers[0].values_mgal)
     return ContourMap(quantity, rows, grid, layers, regional, max_distance_m, far)
 
 

@@ -148,13 +148,13 @@ def _bent_line(places_m: Floats) -> Line | None:
     if len(places_m) < _FEWEST_ON_BENDS:
         return None
     tree = _tree(places_m)
-    start = int(csgraph.dijkstra(tree, directed=False, indices=0).argmax())
+    start = int(csgraph.dijkstra(tree, directed=False, indices=[0]).argmax())
     lengths_m, before = csgraph.dijkstra(
-        tree, directed=False, indices=start, return_predecessors=True
+        tree, directed=False, indices=[start], return_predecessors=True
     )
     path = [int(lengths_m.argmax())]
     while path[-1] != start:
-        path.append(int(before[path[-1]]))
+        path.append(int(before[0, path[-1]]))
     span_m = float(np.linalg.norm(places_m[path[0]] - places_m[start]))
     line = Line(simplified(places_m[path], _HALF_WIDTH / 2 * span_m)).eastward()
     strays = np.abs(line.locate_m(places_m)[1]) > _HALF_WIDTH * line.length_m
