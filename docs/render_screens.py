@@ -12,7 +12,47 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from gravlog._simulator.demo import log_day
 from gravlog._simulator.meters.feed import Feed
-from support.crew import SITE, START, STATIONS, Crew, day_at
+from gravlog._simulator.meters.receiver import receiver_feed
+from support.crew import SITE, START, STATIONS, Crew, day_at, route_of, visits_to
+
+
+def dumping_cg5(bench, save):
+    day = day_at("1213", changes={3: {"spikes": [(430, 2, 1.5)]}}, drift_mgal_per_h=0.02)
+    with Crew(bench / "dumps", day.dump_feed([850, 1750, 2050, 3250, 4450], samples=True)) as crew:
+        crew.set(baud=57600)
+        crew.start("1", height=0.215)
+        for name, at_s in [
+            ("waiting", 400),
+            ("read-more", 1790),
+            ("dump", 3285),
+            ("verdict", 3330),
+            ("spikes", 4550),
+        ]:
+            crew.run_until(at_s)
+            save(name, crew)
+
+
+def local_time(bench, save):
+    with Crew(bench / "local", day_at("1", clock_ahead_s=-6 * 3600).feed) as crew:
+        crew.run_until(500)
+        save("meter-clock", crew)
+
+
+def with_receiver(bench, save):
+    receiver = receiver_feed(visits_to("13"), START, every_s=5)
+    with Crew(bench / "gnss", day_at("13").dump_feed([850], 9600), receiver=receiver) as crew:
+        crew.upload(route_of("1234"))
+        crew.run_until(1000)
+        save("next-station", crew)
+        crew.run_until(1230)
+        crew.press("ok")
+        save("nearest", crew)
+        crew.choose("2", "No height")
+        crew.run_until(1330)
+        save("elsewhere", crew)
+        crew.press("back")
+        crew.choose("GNSS")
+        save("gnss", crew)
 
 
 def cg5_day(bench, save):
@@ -38,24 +78,23 @@ def cg5_day(bench, save):
         crew.choose("Settings")
         save("settings", crew)
         crew.press("back", long=True)
-    with Crew(bench / "cg5", Feed(START + 20_000)) as crew:
-        crew.send_meter(day.text())
-        crew.run(60)
-        save("dump", crew)
 
 
 def aliod_day(bench, save):
-    day = day_at("12", "aliod")
+    day = day_at("12", "aliod", changes={1: {"spikes": [(440, 999, 0.09)]}})
     with Crew(bench / "aliod", day.feed) as crew:
         crew.set(meter="aliod", **SITE)
         crew.start("1", dial=day.dials[0], height=0.215)
         crew.run_until(830)
         crew.press("ok")
-        crew.run_until(1262)
+        crew.run_until(1400)
+        save("which-station", crew)
         crew.press("ok")
         for name in ("station", "dial", "height"):
             save(name, crew)
             crew.press("ok", long=name == "dial")
+        crew.run_until(1900)
+        save("jump", crew)
 
 
 def unknown_meter(bench, save):
@@ -72,7 +111,7 @@ def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Path(scratch)
-        for scene in (cg5_day, aliod_day, unknown_meter):
+        for scene in (dumping_cg5, local_time, with_receiver, cg5_day, aliod_day, unknown_meter):
             scene(bench, save)
         log_day(bench)
         (folder / "display.png").write_bytes((bench / "display.png").read_bytes())
