@@ -19,6 +19,7 @@ HEAD_BYTES = 5
 OVERHEAD_BYTES = HEAD_BYTES + 4
 MAX_PAYLOAD_BYTES = 4096
 REPEAT = 0x80  # set in the kind of a record that only restates an earlier one
+SOUND_CRC = 0x2144DF1C  # of any bytes that end with their own CRC-32
 UNKNOWN = -0x80000000  # stands for None in an "i" field
 
 # For each code: its number, or the length before it, as struct's format, in bytes, and its most.
@@ -131,6 +132,6 @@ def find_record(data: bytes, at: int, final: bool = True) -> "tuple[int, int]":
             if end > size:
                 if not final:
                     return start, start
-            elif crc32(data[start : end - 4]) == struct.unpack_from("<I", data, end - 4)[0]:
+            elif crc32(data[start:end]) == SOUND_CRC:
                 return start, end
         at = start + 1

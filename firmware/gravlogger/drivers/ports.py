@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from machine import UART
 
 _RECEIVE_BUFFER_BYTES = 32000  # 2.8 s at 115200 baud, which covers a boot
-_METER_READ_BYTES = 512
+_METER_READ_BYTES = 1024
 _SLOWEST_CHARACTERS_MS = 40
 _USB_READ_BYTES = 256
 _USB_WRITE_BYTES = 2048
@@ -62,6 +62,9 @@ class MeterPort:
     def has_bytes(self) -> bool:
         """Whether any wait to be read."""
         return self._until_gap is not None or bool(self._uart.any())
+
+    def waiting_bytes(self) -> int:
+        return self._uart.any()
 
     def is_behind(self) -> bool:
         """Whether more wait than one `read` gives."""

@@ -31,8 +31,9 @@ WAKE = 4  # says nothing of the bytes, and only ends a wait for them
 BEFORE_RESTART = -1  # in place of the uptime
 
 _FOLDER = "backlog"
-_FILE_BYTES = 11000  # with its envelopes, this fits three blocks
-_MOST_IN_MEMORY_BYTES = 20000
+_FILE_BYTES = 10800  # with its envelopes, this fits three blocks
+_MOST_IN_MEMORY_BYTES = 16000
+_MOST_IN_PORT_BYTES = 18000
 _ENVELOPE_BYTES = OVERHEAD_BYTES + 8
 _READ_BYTES = 1024
 _PATIENCE_S = 2
@@ -52,13 +53,15 @@ class Backlog:
         self._arrived = asyncio.Event()
         # From the oldest bytes to the newest:
         self._taken: "list[tuple[int, int]]" = []  # number and size of files, until it is safe
-        self._loaded: "list[Entry]" = []  # the rest of the last of those
+        self._reading: "Iterator[bytes]" = iter(())  # the rest of the last of those
+        self._next = b""  # and its next record
         self._files: "list[tuple[int, int]]" = []
         self._memory: "list[Entry]" = []
         self._memory_bytes = 0
         self._turn_began_ms = ticks_ms()
         self._first_new = self._next_number = self._find_files()
         self._can_spill = True
+        self.is_gaining = True  # digesting is quicker than the meter, so a lag will soon be gone
 
     def _find_files(self) -> int:
         try:
@@ -74,12 +77,12 @@ class Backlog:
 
     @property
     def waiting_bytes(self) -> int:
-        loaded = sum([len(entry[2]) for entry in self._loaded])
-        return loaded + sum([size for _, size in self._files]) + self._memory_bytes
+        files = self._files + (self._taken[-1:] if self._next else [])
+        return sum([size for _, size in files]) + self._memory_bytes
 
     @property
     def is_empty(self) -> bool:
-        return not (self._memory or self._loaded or self._files)
+        return not (self._memory or self._next or self._files)
 
     @property
     def has_room(self) -> bool:
@@ -96,10 +99,12 @@ class Backlog:
     async def take(self) -> "Entry":
         """The oldest entry, once there is one."""
         await self.breathe()
-        while not self._loaded:
+        while not self._next:
             if self._files:
                 await self._delete_taken(1)  # a record may have begun in the last
-                self._load()
+                self._taken.append(self._files.pop(0))
+                self._reading = _read_sealed(_name(self._taken[-1][0]))
+                self._next = next(self._reading, b"")
             elif self._memory:
                 entry = self._memory.pop(0)
                 self._memory_bytes -= len(entry[2])
@@ -108,11 +113,14 @@ class Backlog:
                 self._arrived.clear()
                 await self._arrived.wait()
                 self._turn_began_ms = ticks_ms()
-        return self._loaded.pop(0)
+        sealed, self._next = self._next, next(self._reading, b"")
+        at_s, baud = struct.unpack_from("<II", sealed, HEAD_BYTES)
+        is_old = self._taken[-1][0] < self._first_new
+        return BEFORE_RESTART if is_old else at_s, baud, sealed[HEAD_BYTES + 8 : -4]
 
     async def forget_digested(self) -> None:
         """At a pause no record is half read."""
-        await self._delete_taken(1 if self._loaded else 0)
+        await self._delete_taken(1 if self._next else 0)
         self._can_spill = True
 
     async def breathe(self) -> None:
@@ -133,8 +141,12 @@ class Backlog:
 
     def _must_spill(self) -> bool:
         """Also when the meter has finished, since the logger may be switched off next."""
-        if not 0 < self._memory_bytes < _FILE_BYTES:
-            return self._memory_bytes > 0
+        if not self._memory_bytes:
+            return False
+        # Through the flash, a lag that would have gone by itself takes twice the work.
+        can_wait = self.is_gaining and self._board.meter.waiting_bytes() < _MOST_IN_PORT_BYTES
+        if self._memory_bytes >= _FILE_BYTES and not can_wait:
+            return True
         at_s, mark, _ = self._memory[-1]
         return mark == PAUSE and self._board.monotonic_ms() // 1000 - at_s >= _PATIENCE_S
 
@@ -157,14 +169,6 @@ class Backlog:
             del self._memory[:count]
             self._memory_bytes -= size
             await self.rest()
-
-    def _load(self) -> None:
-        number, size = self._files.pop(0)
-        self._taken.append((number, size))
-        for sealed in _read_sealed(_name(number)):
-            at_s, baud = struct.unpack_from("<II", sealed, HEAD_BYTES)
-            at_s = BEFORE_RESTART if number < self._first_new else at_s
-            self._loaded.append((at_s, baud, sealed[HEAD_BYTES + 8 : -4]))
 
     async def _delete_taken(self, keep: int) -> None:
         while len(self._taken) > keep:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _WINDOW_BYTES = 128
 _PADDING_BYTES = 64
-_JUST_BEGUN_BYTES = 1200
+_JUST_BEGUN_BYTES = 1400
 _HEADER_MARKS = [start.to_bytes(2, "big") for start in STARTS if STARTS[start][0] != READING]
 
 
@@ -65,6 +65,25 @@ class BinaryInput:
     async def feed(self, data: bytes) -> bool:
         """True if these bytes completed a record."""
         data = self._long.take(data) if self._long else data
+        rest = -self._raw_bytes % READING_BYTES
+        if not (self._log.is_skipping and self._raw_bytes < READING_BYTES < len(data) - rest):
+            return await self._frame(data)
+        understood = await self._frame(data[:rest])
+        return await self._frame(data[self._skip_known(data, rest) :]) or understood
+
+    def _skip_known(self, data: bytes, at: int) -> int:
+        """Pass over readings without samples that equal the log's next, unchecked: it is quicker.
+
+        The framer must see the last of a dump, to recognise the padding that follows.
+        """
+        while not self._raw_bytes and at + READING_BYTES + 2 * _PADDING_BYTES <= len(data):
+            is_short = data[at] + data[at + 1] == 8 and data[at + 2] + data[at + 3] == READING_BYTES
+            if not (is_short and self._log.skip_if_next(data[at : at + READING_BYTES])):
+                break
+            at += READING_BYTES
+        return at
+
+    async def _frame(self, data: bytes) -> bool:
         if not data:
             return False
         self._raw.append(data)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from gravlogger.store.log import Store
 
 _FILE = "zones"
-_SAVE_EVERY_BYTES = 128 * 1024
+_SAVE_EVERY_BYTES = 32 * 1024
 _STATE = "<IIi"  # position, latest time, the meter's offset from UTC
 _ZONE = "<IIi"  # its first and last hour, and the offset from UTC at its start
 _ZONE_BYTES = 12

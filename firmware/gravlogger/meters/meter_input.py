@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gravlogger.board import Board
     from gravlogger.survey.occupations import Survey
 
+_VERDICT_MS = 200  # in which the screen has the processor to itself
 _FIRST_FRAME_MS = 100  # a backlog must not keep the main screen waiting
 _UNKNOWN_HALF_LIFE_S = 60
 
@@ -64,9 +65,13 @@ class MeterInput:
         while True:
             if backlog.is_empty:
                 await known.catch_up(True)
-            if journal.is_due_for_saving:
+            # Until a verdict has been shown, only what cannot wait is saved.
+            burst = self.scintrex.burst
+            backlog.is_gaining = self.scintrex.is_skipping or not burst.new
+            can_wait = burst.began_at_s is not None and not self._survey.is_aliod
+            if journal.is_overdue_for_saving if can_wait else journal.is_due_for_saving:
                 await journal.save(backlog.rest)
-            if known.is_due_for_saving:
+            if known.is_due_for_saving and not can_wait:
                 await known.save()
             at_s, baud, data = await backlog.take()
             if data:
@@ -120,7 +125,8 @@ class MeterInput:
         if self._backlog.is_empty:
             self._baud.pause()
         self._changed()
-        await self._backlog.breathe()
+        if self._backlog.is_empty:
+            await asyncio.sleep_ms(_VERDICT_MS)
         self.capture.flush()
         await self._backlog.forget_digested()
 

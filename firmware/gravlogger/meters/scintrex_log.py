@@ -49,7 +49,7 @@ class ScintrexLog:
         self._binary = Cg5BinaryParser()
         self._described: "tuple[MeterHeader, int] | None" = None
         self._held: list[bytes] = []  # header lines that no new row has needed yet
-        self._skipping = False  # the last line was a known row
+        self.is_skipping = False  # the last line was a known row
         self._line_at_s = 0
         self.models = [parser.header.model for parser in parsers]
         self.known = KnownReadings(survey.store, backlog)
@@ -72,7 +72,7 @@ class ScintrexLog:
 
     def skip_if_next(self, row: bytes) -> bool:
         """Pass over a row, unparsed, if it is the next one in the log."""
-        if not (self._skipping and self.known.is_next(row)):
+        if not (self.is_skipping and self.known.is_next(row)):
             return False
         self.burst.known += 1
         self._counted()
@@ -107,7 +107,7 @@ class ScintrexLog:
         burst = self.burst
         if await self.known.holds(sent, utc_s - (row.header.gmt_diff_s or 0)):
             burst.known += 1
-            self._skipping = row.header.model in SKIPS_KNOWN_ROWS
+            self.is_skipping = row.header.model in SKIPS_KNOWN_ROWS
             self._held = _still_in_force(self._held)
         else:
             await self._log(row, Reading(utc_s=utc_s, row=sent), samples)
@@ -125,7 +125,7 @@ class ScintrexLog:
 
     def _take_header_line(self, line: bytes) -> None:
         """Each dump repeats every header. Past its opening, only what new rows need is stored."""
-        self._line_at_s, self._skipping = self.arrived_at_s, False
+        self._line_at_s, self.is_skipping = self.arrived_at_s, False
         self._held.append(line)
         if not self.burst.known or len(self._held) > _MOST_HELD_LINES:
             self.write_held_lines()
@@ -178,7 +178,7 @@ class ScintrexLog:
     def pause(self) -> None:
         """The meter has stopped sending, and all that it sent has been digested."""
         burst, self.burst = self.burst, Dump()
-        self._skipping = False
+        self.is_skipping = False
         self.known.rewind()
         self.write_held_lines()
         if burst.new + burst.known:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gravlogger.settings import LoggerSettings
 
 _LONGEST_LINE = 200
+_LINE_END = 10
 
 
 class TextInput:
@@ -43,8 +44,16 @@ class TextInput:
         start = 0
         while start < len(data):
             end = ends.find(b"\n", start) + 1 or len(data)
-            if ends[end : end + 1] == b"\n":
+            is_known = (
+                not self._raw
+                and ends[end - 1] == _LINE_END
+                and self._scintrex.skip_if_next(data[start : end - 1])
+            )
+            if end < len(ends) and ends[end] == _LINE_END:
                 end += 1
+            if is_known:
+                understood, start = True, end
+                continue
             piece, start = data[start:end], end
             self._raw += piece
             for line in self._splitter.feed(piece):

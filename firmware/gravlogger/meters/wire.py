@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from gravlogger.meters.baud import BaudSearch
 
 _GATHER_MS = 20
+_FAST_BYTES, _FAST_GATHER_MS = 200, 70  # large pieces cost less for each byte
 _SILENCES = ((QUIET, 300), (PAUSE, 1400))  # in ms
 _DEAF_MS = 50
 _STRAY_BYTES = 3
@@ -41,7 +42,8 @@ class Wire:
             self._heard_baud, self._heard_bytes = port.baud, earlier + len(data)
             self._note_activity()
             if not port.is_behind():
-                await asyncio.sleep_ms(_GATHER_MS)
+                is_fast = len(data) >= _FAST_BYTES
+                await asyncio.sleep_ms(_FAST_GATHER_MS if is_fast else _GATHER_MS)
 
     def _note_activity(self) -> None:
         self._heard_at_ms, self._silences_marked = self._board.monotonic_ms(), 0

@@ -5,16 +5,17 @@ Segments keep damage to the filesystem's own pointers from reaching far.
 """
 
 import os
-from binascii import hexlify
+from binascii import crc32, hexlify
 
-from gravcore.envelope import find_record
-from gravlogger.store.volume import BLOCK_BYTES, ROOT, blocks_of, sizes_in
+from gravcore.envelope import OVERHEAD_BYTES, SOUND_CRC, find_record
+from gravlogger.store.volume import ROOT, blocks_of, sizes_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
+_READ_BYTES = 2048
 _TRASH = "trash"
 
 
@@ -103,13 +104,21 @@ class Stream:
         expected = 0 if since == 0 else None  # where in `data` the next record should start
         while offset < self.size:
             try:
-                more = self.read(offset, BLOCK_BYTES)
+                more = self.read(offset, _READ_BYTES)
             except OSError:
-                more = bytes(min(BLOCK_BYTES, self.size - offset))
+                more = bytes(min(_READ_BYTES, self.size - offset))
             offset += len(more)
             data += more
             end = 0
             while True:
+                # A repeated dump reads every record, so the usual case makes only one copy.
+                if end == expected and end + OVERHEAD_BYTES <= len(data):
+                    sealed = data[end : end + OVERHEAD_BYTES + (data[end + 3] | data[end + 4] << 8)]
+                    if crc32(sealed) == SOUND_CRC:
+                        start, end = end, end + len(sealed)
+                        expected = end
+                        yield offset - len(data) + start, sealed
+                        continue
                 start, end = find_record(data, end, offset >= self.size)
                 if start == end:
                     break

@@ -77,6 +77,12 @@ class Journal(Progress):
     def is_due_for_saving(self) -> bool:
         return self._must_save or self._store.position - self._saved_position >= _SAVE_EVERY_BYTES
 
+    @property
+    def is_overdue_for_saving(self) -> bool:
+        """Whether a restart would soon not read back as far as the checkpoint."""
+        unsaved = self._store.position - self._saved_position
+        return self._must_save or unsaved >= _MOST_READ_BACK_BYTES - 12 * 1024
+
     async def save(self, rest: "Callable[[], Awaitable[None]]") -> None:
         """Write a checkpoint, awaiting `rest` between the slow steps."""
         store = self._store
