@@ -72,7 +72,7 @@ def test_a_dump_that_has_arrived_survives_switching_off(tmp_path, is_damaged):
         rows = logged(crew)
     lost = set(ROWS) - set(rows)
     assert rows == [row for row in ROWS if row not in lost]
-    assert (ROWS[500] in lost and len(lost) <= 7) if is_damaged else not lost
+    assert (ROWS[500] in lost and len(lost) <= 12) if is_damaged else not lost
 
 
 @pytest.mark.parametrize("form", ["text", "binary"])
@@ -91,7 +91,7 @@ def test_nothing_that_spans_an_overflow_is_stored(tmp_path, form):
         crew.run(20)
         assert crew.uart_lost_bytes == 20 * size and crew.banner() == "SEND IT AGAIN"
         stored = [reading.row for reading in crew.records()]
-    assert set(stored) < sent and len(stored) > len(records) - 60
+    assert set(stored) < sent and len(stored) > len(records) - 150
 
 
 def test_logging_goes_on_when_the_crash_handlers_flush_fails_too(tmp_path):

@@ -72,6 +72,17 @@ def test_a_damaged_reading_is_not_stored_and_what_is_unknown_is_kept(tmp_path):
         assert (crew.banner(), len(crew.records())) == ("SEND IT AGAIN", 15)
 
 
+@pytest.mark.parametrize("count", [60, 61])
+def test_a_dump_with_little_that_is_new_ends_cleanly(tmp_path, count):
+    records = memory_of(60).records
+    with Crew(tmp_path) as crew:
+        crew.set(baud=57600)
+        send(crew, b"".join(records[:30] + records[31:]))
+        send(crew, memory_of(count).dump())
+        assert crew.live()["dump"] == {"new": count - 59, "known": 59}
+        assert crew.banner() != "SEND IT AGAIN" and not crew.diagnostics(Captured)
+
+
 def test_a_long_reading_that_lost_bytes_is_not_stored(tmp_path):
     records = memory_of(5, samples=500).records
     spoilt = [*records[:5], records[5][:700] + records[5][732:], b"noise", *records[6:]]

@@ -131,6 +131,7 @@ def test_a_meter_too_slow_to_give_bytes_at_the_remembered_rate_is_found(tmp_path
         assert (crew.meter_baud, logged_rows(crew)[-20:]) == (baud, rows_of(day)[-20:])
 
 
+@pytest.mark.slow
 def test_a_dump_at_600_baud_loses_no_row(tmp_path):
     day = day_at("1")
     with Crew(tmp_path, Feed(START)) as crew:
@@ -162,6 +163,7 @@ def test_a_dump_at_an_unexpected_57600_loses_no_row(tmp_path, live_first):
     assert set(read_readings([crew.logs])["meter"]) == {"40001"}
 
 
+@pytest.mark.slow
 def test_noise_and_endless_lines_between_rows_cost_no_row(tmp_path):
     day, noise = day_at("1"), random.Random(1)
     bursts = list(day.feed.bursts)

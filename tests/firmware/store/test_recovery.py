@@ -65,6 +65,7 @@ def test_an_erase_in_the_middle_of_a_station_leaves_a_log_that_stands_alone(tmp_
     assert (len(second), entered.to_numpy().tolist()) == (12, [["1", "40001", 0.25]])
 
 
+@pytest.mark.slow
 def test_a_filling_flash_warns_twice_and_overwrites_nothing(tmp_path):
     day = day_at("1", duration_s=30_000)
     with Crew(tmp_path, day.feed, flash_kb=256) as crew:
@@ -155,6 +156,7 @@ def test_a_damaged_record_is_passed_over_and_shown(tmp_path):
         assert (crew.banner(), figures(crew)["kept"]) == ("DAMAGED RECORD", kept - 1)
 
 
+@pytest.mark.slow
 def test_any_buttons_in_any_order_cause_no_fault(tmp_path):
     """A logger in a rucksack."""
     for seed, model in enumerate(("cg5", "aliod")):
@@ -167,6 +169,7 @@ def test_any_buttons_in_any_order_cause_no_fault(tmp_path):
                 assert crew.words()
 
 
+@pytest.mark.slow
 def test_a_dump_is_never_called_stored_when_it_is_not(tmp_path):
     with Crew(tmp_path, flash_kb=256) as crew:
         crew.send_meter(day_at("1", duration_s=40_000).text())
