@@ -79,7 +79,7 @@ def _clock_errors_s(day: list[Logged]) -> Floats:
     if not day[0].reading.row:
         return np.array([item.logger_error_s or np.nan for item in day], float)
     errors_s = pd.Series([_clock_error_s(item, day[-1].reading.utc_s) for item in day], dtype=float)
-    return errors_s.bfill().ffill().to_numpy(np.float64)
+    return np.asarray(errors_s.bfill().ffill(), np.float64)
 
 
 def _clock_error_s(item: Logged, last_utc_s: int) -> int | None:
