@@ -49,7 +49,7 @@ def plan_fronts(groups: list[Integers], size: int) -> list[Front]:
         merged = [np.unique(np.concatenate([borders[i] for i in team])) for team in teams]
         in_groups = np.bincount(np.concatenate(merged), minlength=size)
         done = in_groups[shared] == 1
-        if done.mean() < 0.1 and len(shared) ** 2 < 50 * sum(len(m) ** 2 for m in merged):
+        if done.mean() < 0.1 and len(shared) ** 2 < 10 * sum(len(m) ** 2 for m in merged):
             break
         shared = shared[~done]
         first = len(fronts)
