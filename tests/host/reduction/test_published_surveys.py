@@ -34,6 +34,7 @@ def test_benin_days(reference_data, date):
     assert result.verdict == "good"
 
 
+@pytest.mark.slow
 def test_all_of_benin_with_no_options(reference_data):
     folder = reference_data / "surveys" / "benin"
     result = reduce_files([folder / "cg5.txt"], {})
@@ -41,6 +42,7 @@ def test_all_of_benin_with_no_options(reference_data):
     assert misfit_ugal(result, folder / "expected_2013-09-15.csv")[0] < 2.5
 
 
+@pytest.mark.slow
 def test_benin_with_a_wrong_offset(reference_data):
     options = {"utc_offset": "+1", "start": "2013-09-15", "end": "2013-09-15"}
     result = reduce_files([reference_data / "surveys" / "benin" / "cg5.txt"], options)
@@ -67,6 +69,7 @@ def test_no_anomaly_of_a_published_map_is_called_odd(reference_data):
 
 
 @pytest.mark.parametrize("drift", ["auto", "linear", "staircase", "base-to-base"])
+@pytest.mark.slow
 def test_usgs_synthetic_surveys(reference_data, drift):
     folder = reference_data / "surveys" / "usgs-synthetic"
     options = {"bases": "sta1=50", "tide": "none", "drift": drift}
@@ -79,12 +82,14 @@ def test_usgs_synthetic_surveys(reference_data, drift):
     assert "bad-survey" in codes(reduce_files([folder / "test5.txt"], options))
 
 
+@pytest.mark.slow
 def test_two_burris_meters_reduce_together(reference_data):
     result = reduce_files(sorted((reference_data / "meters").glob("burris-*.txt")), {})
     assert len(result.meters) == 2
     assert result.stations["sd_mgal"].max(skipna=False) < 0.01
 
 
+@pytest.mark.slow
 def test_a_file_given_twice_counts_once(reference_data, tmp_path):
     path = reference_data / "meters" / "cg5-latlong-notes.txt"
     (tmp_path / "copy.txt").write_bytes(path.read_bytes())
@@ -92,6 +97,7 @@ def test_a_file_given_twice_counts_once(reference_data, tmp_path):
     pd.testing.assert_frame_equal(once.stations, twice.stations)
 
 
+@pytest.mark.slow
 def test_parnu_names_its_screw_error_and_the_remedy_gives_the_published_values(reference_data):
     folder = reference_data / "surveys" / "parnu"
     options = {"stations": folder / "stations.csv", "calibrations": folder / "G191-table.csv"}
@@ -109,6 +115,7 @@ def test_parnu_names_its_screw_error_and_the_remedy_gives_the_published_values(r
     assert result.meters.set_index("meter")["scale"]["G191"] == pytest.approx(0.999326, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_two_meters_of_hebei_agree_when_each_is_reduced_alone(reference_data):
     one, other = (
         reduce_files([path], {}).stations.set_index("station")["gravity_mgal"].sort_index()

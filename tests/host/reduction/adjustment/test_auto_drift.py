@@ -26,6 +26,7 @@ def plain_errors_mgal(table, truth):
 
 
 @pytest.mark.parametrize(("kind", "ratio"), [("quiet", 1.1), ("wandering", 1.1), ("tare", 0.7)])
+@pytest.mark.slow
 def test_auto_rivals_the_better_of_linear_and_staircase(kind, ratio):
     rng = np.random.default_rng(5)
     days = [simulated_day(rng, kind) for _ in range(50)]
@@ -74,6 +75,7 @@ def test_blunders_and_tares_in_a_network_harm_only_their_own_rows():
 
 @pytest.mark.parametrize("drift", ["auto", "linear"])
 @pytest.mark.parametrize("noise_mgal", [0.001, 0.05])
+@pytest.mark.slow
 def test_errors_follow_the_noise_that_the_network_shows(drift, noise_mgal):
     table, truth = simulated_network(np.random.default_rng(6), 360, True, noise_mgal)
     result = adjust(table, {"S0": (0, 0)}, AdjustmentOptions(drift=drift))

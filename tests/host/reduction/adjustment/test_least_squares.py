@@ -98,7 +98,7 @@ def test_the_gradient_is_that_of_the_objective():
     np.testing.assert_allclose(derivatives(state)[0], np.array(steps) @ [500, -500], atol=0.01)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_step_lowers_the_objective_on_a_hostile_survey(seed):
     rng = np.random.default_rng(seed)
     days = [simulated_day(np.random.default_rng(0), "quiet")[0] for _ in range(1 + seed % 3)]

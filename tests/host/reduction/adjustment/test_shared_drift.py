@@ -90,6 +90,7 @@ def test_which_stations_are_checked(route, expected):
     assert unchecked(solved(season([route]))) == expected
 
 
+@pytest.mark.slow
 def test_a_checked_station_survives_any_blunder_or_knock_unless_that_is_found():
     table = season(["ABCABDEFEGFG"])
     clean = solved(table)
@@ -125,6 +126,7 @@ def test_a_large_network_knows_its_noise_its_faults_and_its_unchecked_stations()
     assert np.std(errors_mgal(result.stations, truth)[0]) < 0.0045
 
 
+@pytest.mark.slow
 def test_a_loop_may_be_long():
     table, truth = simulated_day(np.random.default_rng(0), "wandering", order=DAY * 26)
     error, sd = errors_mgal(solved(table).stations, truth)

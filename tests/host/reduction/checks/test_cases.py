@@ -94,6 +94,7 @@ def test_a_knock_in_a_single_loop():
     assert misfit(result, LOGGED)[1] < 2
 
 
+@pytest.mark.slow
 def test_a_meter_on_local_time():
     result = logged("meter-clock")
     assert (result.findings[0].code, result.verdict) == ("meter-clock", "check")

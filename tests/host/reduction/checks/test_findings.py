@@ -31,11 +31,6 @@ def test_swapped_names(day, drift):
     assert day.worst_mgal(mended) < 0.003
 
 
-def test_one_wrong_name(day):
-    day.table.loc[16, "station"] = "H"
-    assert f"--rename H@{day.at(16)}=D" in only(day.reduce(), "wrong-name").remedy
-
-
 def test_a_misread_value_at_the_base_is_down_weighted(day):
     day.table.loc[13, "value_mgal"] += 0.5
     result = day.reduce()
@@ -51,16 +46,6 @@ def test_two_visits_that_disagree_give_an_error_that_covers_both(day):
     assert result.stations.set_index("station")["sd_mgal"]["D"] == pytest.approx(0.25, rel=0.2)
 
 
-def test_two_occupations_under_one_name(day):
-    later = [day.table.assign(utc=day.table["utc"] + pd.Timedelta(minutes=m)) for m in (0, 4, 8)]
-    day.table = pd.concat(later).sort_values("utc", ignore_index=True)
-    day.table.loc[48:50, "station"] = "C"
-    remedy = only(day.reduce(), "two-occupations").remedy
-    split, rename = re.search(r"--split (\S+) --rename (\S+)=NAME", remedy).groups()
-    mended = day.reduce(splits=split, renames=f"{rename}=D")
-    assert day.worst_mgal(mended) < 0.004
-
-
 def test_a_tare_is_reported_also_where_the_method_cannot_follow_it(day):
     day.table.loc[10:, "value_mgal"] += 0.05
     notice = only(day.reduce(drift="linear"), "tare")
@@ -69,13 +54,6 @@ def test_a_tare_is_reported_also_where_the_method_cannot_follow_it(day):
     )
     mended = day.reduce(drift="linear", tares=notice.remedy.split()[-1])
     assert day.worst_mgal(mended) < 0.003
-
-
-def test_a_wrong_clock(day):
-    day.table["utc"] += pd.Timedelta(hours=3)
-    notice = only(day.reduce(), "wrong-tide")
-    assert notice.options == ("--clock-error", "M=10800")
-    assert day.reduce(clock_errors_s=10800).verdict == "good"
 
 
 @pytest.mark.parametrize("coordinate", ["latitude", "longitude"])

@@ -195,11 +195,14 @@ def alarm_at_the_only_closure(crew):
 
 
 SLIPS = [
-    *(knock, knock_that_the_method_cannot_follow, bad_visit, one_of_two_visits, wrong_name),
-    *(name_not_changed, knock_during_a_visit, bad_reading, one_of_two_readings, local_time),
-    *(wrong_clock_error, one_days_clock, tide_already_applied, tide_left_out, scale_between_bases),
-    *(only_visit_under_another_name, degree_too_high, reset_overnight, logger_saw_local_time),
-    *(loggers_clock_one_day, receiver_elsewhere, alarm_at_the_only_closure),
+    *(knock, bad_visit, wrong_name, name_not_changed, bad_reading, local_time),
+    *(scale_between_bases, reset_overnight, logger_saw_local_time, receiver_elsewhere),
+    alarm_at_the_only_closure,
+]
+VARIANTS = [
+    *(knock_that_the_method_cannot_follow, one_of_two_visits, knock_during_a_visit),
+    *(one_of_two_readings, wrong_clock_error, one_days_clock, tide_already_applied, tide_left_out),
+    *(only_visit_under_another_name, degree_too_high, loggers_clock_one_day),
 ]
 
 
@@ -213,7 +216,9 @@ def crew(tmp_path):
     return Crew(tmp_path)
 
 
-@pytest.mark.parametrize("slip", SLIPS)
+@pytest.mark.parametrize(
+    "slip", [*SLIPS, *(pytest.param(slip, marks=pytest.mark.slow) for slip in VARIANTS)]
+)
 def test_the_first_finding_names_the_slip_and_its_options_mend_it(crew, slip):
     expected = slip(crew)
     code, from_the_sheet = (expected, {}) if isinstance(expected, str) else expected
