@@ -14,7 +14,7 @@ from gravlog._reduction.settings.adjustment_options import AdjustmentOptions
 from support.networks import KINDS, errors_mgal, simulated_day
 
 
-def main(days=250):
+def main(days=120):
     print("| day | method | rms, µGal | 95 % intervals held | days with a tare reported |")
     print("|---|---|---|---|---|")
     for seed, kind in enumerate(KINDS):

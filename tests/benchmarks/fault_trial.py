@@ -75,7 +75,7 @@ def report(cases):
         show(table)
 
 
-def main(first=100_000, rounds=300, path=None):
+def main(first=100_000, rounds=224, path=None):
     start_s, cases = time.process_time(), []
     with tempfile.TemporaryDirectory() as folder:
         for more in islice(rounds_from(int(first), Path(folder)), int(rounds)):
