@@ -150,5 +150,5 @@ async function listen() {
   } catch {
     if (!byId("toast").innerText.includes(STOPPED)) tell(problem(STOPPED));
   }
-  setTimeout(listen, pending ? PULSE_MS / 4 : PULSE_MS);
+  setTimeout(listen, pending && !byId("toast").hidden ? PULSE_MS / 4 : PULSE_MS);
 }
