@@ -17,6 +17,8 @@ from gravlog._formats.glog.records import column_array, parse_record, spans
 from gravlog._formats.meters.cg5_dump import read_records
 from gravlog._formats.options import ReadOptions
 
+_SERIAL = slice(44, 46)  # in the instrument's record
+
 
 def binary_table(data: bytes, path: Path, options: ReadOptions) -> pd.DataFrame:
     """`file_line` is a reading's number among all those of the log."""
@@ -77,6 +79,10 @@ class _Dump:
         if self._opening or kind == cg5_records.INSTRUMENT:
             self._opening.setdefault(kind, record)
 
+    def _place(self, taken: _Taken) -> tuple[bytes, int]:
+        instrument = (self._opening | taken.header).get(cg5_records.INSTRUMENT, b"")
+        return instrument[_SERIAL], taken.reading.utc_s
+
     def in_order(self) -> Iterator[tuple[bytes, int, NDArray[np.int64] | None]]:
         """Each record with its number and its samples, as in a dump that nothing had spoilt.
 
@@ -84,7 +90,7 @@ class _Dump:
         the first readings, which then lie at the log's end.
         """
         before = None
-        for taken in sorted(self._taken, key=lambda t: (t.reading.occupation, t.reading.utc_s)):
+        for taken in sorted(self._taken, key=self._place):
             if taken.header != before:
                 before = taken.header
                 yield from ((record, 0, None) for record in (self._opening | before).values())
