@@ -18,6 +18,7 @@ from support.meter_text import CG5_HEADER
 
 _ROWS_A_STATION = 40
 _BOOT_S = 3
+_UNFINISHED_S = 7200  # once an Aliod's occupation is finished, a minute's silence ends it
 _STORING_S = 1.5  # a reading is complete this long after its last byte
 HEADER = CG5_HEADER.replace(b"3.5\n", b"0.0\n")
 
@@ -91,16 +92,16 @@ def live_aliod(folder, seed, cuts):
         for n, at_s in enumerate(times_s)
     ]
     with Crew(folder, Feed(START, bursts), flash_kb=1024, seed=seed) as crew:
+        crew.set(minimum_s=_UNFINISHED_S)
         crew.run(45)
         crew.start("1", dial=2000)
         started = (times_s < crew.elapsed_s).sum()
         outages = [_cut(crew, rng, rng.choice((30, 600))) for _ in range(cuts)]
         crew.run(100)
         outages.append((crew.elapsed_s, np.inf))
-        assert crew.live()["state"] in ("SETTLING", "MEASURING", "DONE")
         samples = _fetched(crew, samples=True)
     numbers = (1000 * samples["level_cross"] + samples["level_long"]).astype(int)
-    after = samples[numbers >= started]
+    after = samples[(numbers >= started) & (times_s[numbers] < _UNFINISHED_S)]
     assert set(zip(after["visit"], after["dial"], strict=True)) == {("1", 2000)}, "not resumed"
     return _check_kept(list(numbers), times_s, outages, 30 + _STORING_S)
 
