@@ -1,6 +1,7 @@
 """A log's Scintrex readings. The stored text goes through the reader of the meter's own files."""
 
 import dataclasses
+import re
 from pathlib import Path
 
 import numpy as np
@@ -68,8 +69,9 @@ def _read(
             lines += [*headers, item.reading.row]
             headers = []
             by_line[len(lines)] = item
-    text = "".join(_decode(line) + "\n" for line in lines)
+    text = "".join(_decode(re.sub(rb"[\r\n]", b" ", line)) + "\n" for line in lines)
     table = read_scintrex(text, path, _filled(options, next(iter(by_line.values()))))
+    table = table[table["file_line"].isin(list(by_line))].reset_index(drop=True)
     items = [by_line[line] for line in table["file_line"]]
     table["file_line"] = [item.number for item in items]
     if not options.first_date:

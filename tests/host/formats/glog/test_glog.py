@@ -202,3 +202,9 @@ def test_what_cannot_be_read_is_named(tmp_path, cli, data, words):
     (tmp_path / "a.glog").write_bytes(data)
     outcome = cli("readings", tmp_path / "a.glog")
     assert (outcome.status, words in outcome.stderr) == (1, True)
+
+
+def test_a_line_end_or_a_row_inside_a_header_line_shifts_no_reading(read):
+    odd = [MeterLine(text=b"/\tClient:\ta\nb"), MeterLine(text=row(5).row)]
+    table, _ = read(*header_lines(), *odd, CG5, Occupation(number=1), row(0))
+    assert table["utc"].dt.minute.tolist() == [0]
