@@ -174,7 +174,7 @@ class Trials:
             if state == "cut":
                 before = [{"do": "partOfDump", "file": long, "baud": 115200, "seconds": 20}]
             send = {"file": file, "baud": 115200, "after": 2}
-            wait = {"do": "digest", "pressing": True}
+            wait = {"do": "digest", "pressing": state != "version-1"}
             *_, boot, waited, _ = self.pico.run(chip, *before, {**restart, **send}, wait, self.save)
             sent = set(bench.readings_of(file)["utc"])
             kept = len(sent & set(self.stored((segments - 2) * 128 * 1024)["utc"]))

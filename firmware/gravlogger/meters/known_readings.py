@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _FILE = "zones"
 _SAVE_EVERY_BYTES = 32 * 1024
+_LONG_WAY_BYTES = 128 * 1024
 _STATE = "<IIi"  # position, latest time, the meter's offset from UTC
 _ZONE = "<IIi"  # its first and last hour, and the offset from UTC at its start
 _ZONE_BYTES = 12
@@ -137,6 +138,8 @@ class KnownReadings:
             self._restore()
         if not self._is_current:
             store.flush()
+            if store.position - self._indexed > _LONG_WAY_BYTES:
+                self._backlog.is_gaining = False  # so what waits meanwhile goes to the flash
             for position, sealed in store.sealed_records(self._indexed):
                 self._index(position, sealed)
                 await self._backlog.breathe()
