@@ -7,7 +7,7 @@ import typer
 
 from gravlog._base.errors import UsageError
 from gravlog._base.output import refuse_overwriting
-from gravlog._cli.console import TableOutput, emit_table, say
+from gravlog._cli.console import TableOutput, emit_table, progress_bar, say
 from gravlog._formats.options import ReadOptions
 from gravlog._tides.options import SiteOptions, TideOptions
 from gravlog._tides.wording import tide_sentence
@@ -30,16 +30,18 @@ def tide(
 
     Example: gravlog tide --latitude 40.77 --longitude -111.85 --from 2024-03-15
     """
-    from gravlog._tides.tables import add_tides, read_points, site_points
-
     if points is not None and site != SiteOptions():
         raise UsageError(
             "A table of points has its own places and times.",
             "Leave out the table, or --latitude, --longitude, --height, --from, --to and --step.",
         )
     refuse_overwriting([output], [points, tides.ocean_loading])
-    table = site_points(site, reading) if points is None else read_points(points, reading)
-    emit_table(add_tides(table, tides), output, answer=("utc", "tide_mgal", "ocean_loading_mgal"))
+    with progress_bar("Tides"):
+        from gravlog._tides.tables import add_tides, read_points, site_points
+
+        table = site_points(site, reading) if points is None else read_points(points, reading)
+        table = add_tides(table, tides)
+    emit_table(table, output, answer=("utc", "tide_mgal", "ocean_loading_mgal"))
     say(tide_sentence(tides.model, tides.tide_factor, tides.permanent_tide))
 
 
