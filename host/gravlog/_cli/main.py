@@ -1,5 +1,6 @@
 """The table of commands, and the one place where errors become exit statuses."""
 
+import functools
 import importlib
 import inspect
 import io
@@ -63,6 +64,11 @@ def build_app() -> typer.Typer:
     return app
 
 
+@functools.cache
+def _program() -> Callable[..., object]:
+    return typer.main.get_command(build_app())
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exits with 0 when done, 1 on bad data and 2 on bad usage."""
     words = list(sys.argv[1:] if arguments is None else arguments)
@@ -72,7 +78,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with collect_notices() as notices:
             try:
-                build_app()(words, prog_name="gravlog")
+                _program()(words, prog_name="gravlog")
             finally:
                 say_notices(notices)
     except GravlogError as error:
