@@ -83,7 +83,7 @@ def _signature(function: Callable[..., object], fields: _Fields) -> inspect.Sign
 
 
 def _keywords_by_flag(fields: _Fields) -> dict[str, str]:
-    keywords = {}
+    keywords: dict[str, str] = {}
     for name, field in fields.items():
         flag = flag_of(field)
         if isinstance(field.default, bool):

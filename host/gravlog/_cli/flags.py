@@ -37,7 +37,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
         fields = [field for field in dataclasses.fields(options) if "help" in field.metadata]
         groups[name] = (hint, [field.name for field in fields])
         hints = get_type_hints(options)
-        section = _SECTIONS.get(options.__name__)
+        section = _SECTIONS.get(getattr(options, "__name__", ""))
         parameters += [_flag(name, field, hints[field.name], section) for field in fields]
 
     @functools.wraps(command)

@@ -40,7 +40,7 @@ def sample_table(readings: pd.DataFrame) -> pd.DataFrame:
     elapsed_s = (
         np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
     ) / SAMPLES_PER_S
-    starts = rows["utc"].repeat(counts).reset_index(drop=True)
+    starts = rows["utc"].repeat(counts.tolist()).reset_index(drop=True)
     columns = {
         name: np.concatenate([getattr(samples, name) for samples in series] or [[]])
         for name in _SERIES

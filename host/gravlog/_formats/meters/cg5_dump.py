@@ -207,7 +207,7 @@ def _add_samples(table: pd.DataFrame, rows: list[_Row], clock_s: Floats, path: P
     if not sensors:
         return
     moved = (table["station"] != table["station"].shift()).to_numpy()
-    visits = np.cumsum(moved | (np.abs(np.diff(clock_s, prepend=0)) > _VISIT_GAP_S))
+    visits = np.cumsum(moved | (np.abs(np.diff(clock_s, prepend=0)) > _VISIT_GAP_S), dtype=np.intp)
     places = list(sensors)
     counts = [counted_rows[at] for at in places]
     found = sample_columns(table.loc[places], counts, list(sensors.values()), visits[places])

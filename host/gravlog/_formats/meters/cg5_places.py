@@ -137,7 +137,6 @@ def _warn_of_shared_names(
         message = f"Notes give one name to places far apart: {listed(sorted(names))}."
         remedy = "Start each note with the station's own name, as one word."
         notify(Notice("note-names", located(message, rows.source.path, None), remedy))
-    return notes
 
 
 def _from_first_m(groups: NDArray[Any], north: Floats, east: Floats) -> Floats:

@@ -34,7 +34,7 @@ class Sensor:
     def tilt_arcsec(self, counts: NDArray[np.int32], axis: int) -> Floats:
         volts = (counts[:, 1 + axis] - 32768.0) * _TILT_VOLTS_PER_COUNT
         tilt = self.tilt_sensitivities[axis] * volts - self.tilt_offsets_arcsec[axis]
-        return -tilt if axis else tilt  # the meter prints y with the other sign
+        return np.asarray(-tilt if axis else tilt)  # the meter prints y with the other sign
 
 
 def despiked_mean(samples_mgal: Floats) -> tuple[float, Booleans]:

@@ -212,7 +212,8 @@ def placed(north: Floats, east: Floats, height_m: Floats) -> dict[str, Floats]:
 
 
 def is_position(north: Floats, east: Floats) -> Booleans:
-    return (np.abs(north) <= 90) & (np.abs(east) <= 360) & ((north != 0) | (east != 0))
+    is_on_earth = (np.abs(north) <= 90) & (np.abs(east) <= 360)
+    return np.asarray(is_on_earth & ((north != 0) | (east != 0)))
 
 
 def kept(columns: Mapping[str, object], sound: Booleans) -> dict[str, object]:

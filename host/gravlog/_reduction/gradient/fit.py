@@ -106,7 +106,7 @@ def _blunders(rows: pd.DataFrame, survey: PreparedSurvey) -> dict[int, float]:
         while len(sizes_mgal) < _MOST_BLUNDERS_SHARE * len(rows):
             rest = rows.drop(list(sizes_mgal))
             plain = _adjusted(rest, survey, _POWERS[:1], "linear").occupations
-            suspect = int(plain["standardized_residual"].abs().fillna(0).idxmax())
+            suspect = plain.index[int(plain["standardized_residual"].abs().fillna(0).argmax())]
             height_m, others_m = (
                 rest["sensor_height_m"][suspect],
                 rest["sensor_height_m"].drop(suspect),

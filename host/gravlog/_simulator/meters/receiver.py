@@ -43,11 +43,11 @@ def receiver_feed(
     if end_s is None:
         end_s = visits[-1].start_s + visits[-1].duration_s + _AFTERWARDS_S
     times_s = np.arange(0, math.ceil(end_s), every_s)
-    north, east, height_m = _track(visits, times_s)
+    north, east, height_m = _track(visits, times_s.astype(np.float64))
     errors_m = np.random.default_rng(seed).normal(0, noise_m, (3, len(times_s)))
     east = east + errors_m[1] / _M_PER_DEG / np.cos(np.radians(north))
     places = zip(north + errors_m[0] / _M_PER_DEG, east, height_m + 2 * errors_m[2], strict=True)
-    bursts = []
+    bursts: list[tuple[float, bytes]] = []
     for at_s, place in zip(times_s.tolist(), places, strict=True):
         is_cold = at_s < first_fix_s
         has_fix = not is_cold and not any(start <= at_s < end for start, end in no_fix_s)
