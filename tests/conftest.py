@@ -20,6 +20,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Whole real surveys and the manual's walk-throughs are among the long trials."""
+    for item in items:
+        if "reference_data" in item.fixturenames or item.path.parent.name == "manual":
+            item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """Other people's measurements, which are not part of the project."""

@@ -30,7 +30,6 @@ def test_anomalies_altimeter_and_shift(run, stations):
     assert set(pd.read_csv("old-shifted.csv")["gravity_mgal"]) == {980600}
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("stations")
 def test_terrain(run):
     Path("notes.csv").write_text(shown_table("how-to/terrain-notes", "station,shape"))
@@ -42,7 +41,6 @@ def test_terrain(run):
     run(commands("how-to/terrain") + commands("how-to/terrain-notes"))
 
 
-@pytest.mark.slow
 def test_planning(run, logger, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["aquifer.py"])
     runpy.run_path(str(ROOT / "docs" / "examples" / "aquifer.py"), run_name="__main__")

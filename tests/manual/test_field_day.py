@@ -45,13 +45,11 @@ def test_every_picture_is_shown():
     assert shown == {path.name for path in (ROOT / "docs" / "images").glob("screen-*.png")}
 
 
-@pytest.mark.slow
 def test_the_receivers_commands(run, logger):
     route_of("12").drop(columns="name").to_csv("stations.csv", index=False)
     run(commands("how-to/gnss"))
 
 
-@pytest.mark.slow
 def test_each_mend_is_taken(run, cli, tmp_path):
     names = "12312"
     day = day_at(names, "aliod")

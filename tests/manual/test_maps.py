@@ -14,8 +14,6 @@ from gravlog._maps import contour_map
 from gravlog._maps.figures import contours, sheet
 from support.manual import ROOT, commands, page
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture
 def follow(run, monkeypatch):

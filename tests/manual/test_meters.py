@@ -22,12 +22,10 @@ def files(tmp_path):
     (tmp_path / "day.raw").write_bytes(dump)
 
 
-@pytest.mark.slow
 def test_meter_files(run, files):
     run(commands("reference/meter-files"))
 
 
-@pytest.mark.slow
 def test_simulator(run, cli, files, monkeypatch):
     """Each `simulate` runs until it has said its last line, and is then stopped as by Ctrl-C."""
     lines = commands("how-to/simulator")

@@ -32,14 +32,12 @@ def column(folder, name="gravity_mgal"):
     return table.set_index("station")[name].to_dict()
 
 
-@pytest.mark.slow
 def test_reducing(run, demo):
     shutil.copytree(demo, "demo")
     run(commands("how-to/reducing"))
     assert column("day2") == column("day1")
 
 
-@pytest.mark.slow
 def test_mending(run):
     Path("book.csv").write_text(shown_table("how-to/mending", "station,utc"))
     shutil.copytree(SAMPLES / "logger", ".", dirs_exist_ok=True)
@@ -52,7 +50,6 @@ def test_mending(run):
         assert with_words(Settings(), shlex.split(option)) != Settings()
 
 
-@pytest.mark.slow
 def test_instrument_heights(run):
     name, heights_m = "how-to/heights", [0.25, 0.85, 0.25, 0.8]
     table = visits("ABAB", note=[f"PIER 46.5 {100 * height:g}" for height in heights_m])
@@ -67,7 +64,6 @@ def test_instrument_heights(run):
     assert convention_sentences(visited, Settings().corrections)[1] in page(name)
 
 
-@pytest.mark.slow
 def test_absolute_tie(run):
     shutil.copytree(SAMPLES / "absolute", ".", dirs_exist_ok=True)
     Path("absolute.csv").write_text(shown_table("how-to/absolute-tie", "station,gravity"))
@@ -77,7 +73,6 @@ def test_absolute_tie(run):
         assert base == pytest.approx((980300, 0.005), abs=1e-4)
 
 
-@pytest.mark.slow
 def test_settings(run):
     shutil.copytree(SAMPLES / "absolute", ".", dirs_exist_ok=True)
     Path("settings.toml").write_text(shown_table("reference/settings", "format_version"))
@@ -95,7 +90,6 @@ def test_every_flag_and_column_of_an_occupation_is_described():
     assert [name for name in (*words, *occupations.DECLARED) if f"`{name}`" not in text] == []
 
 
-@pytest.mark.slow
 def test_tides(run):
     shutil.copy(EXCHANGE / "coast.blq", ".")
     Path("points.csv").write_text(shown_table("how-to/tide-table", "utc,"))

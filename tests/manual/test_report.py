@@ -3,12 +3,8 @@
 import shutil
 from pathlib import Path
 
-import pytest
-
 from support.manual import commands
 from support.review import fill, reviewed, visit
-
-pytestmark = pytest.mark.slow
 
 
 def test_report(run, demo):

@@ -6,14 +6,12 @@ import shlex
 import sys
 
 import pandas as pd
-import pytest
 
 from support.manual import ROOT, page
 
 SCRIPT = str(ROOT / "docs" / "examples" / "three_days.py")
 
 
-@pytest.mark.slow
 def test_three_days_from_plan_to_map(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     said = ""

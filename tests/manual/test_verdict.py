@@ -4,8 +4,6 @@ import re
 import shutil
 from pathlib import Path
 
-import pytest
-
 from support.manual import ROOT, commands, page, shown_table
 
 
@@ -22,20 +20,17 @@ def run_page(cli, name):
         assert line.strip() in printed
 
 
-@pytest.mark.slow
 def test_the_verdict(cli, run):
     Path("line.csv").write_text(shown_table("how-to/verdict", "station,utc"))
     run_page(cli, "how-to/verdict")
 
 
-@pytest.mark.slow
 def test_two_meters(cli, run):
     Path("both.csv").write_text(shown_table("how-to/two-meters", "station,utc"))
     run_page(cli, "how-to/two-meters")
     assert "difference_mgal" in Path("both/comparison.csv").read_text("utf-8")
 
 
-@pytest.mark.slow
 def test_a_calibration_line(cli, run):
     name = "how-to/calibration-line"
     Path("known.csv").write_text(shown_table(name, "station,gravity_mgal"))

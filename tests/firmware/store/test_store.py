@@ -87,6 +87,7 @@ def test_a_missing_chip_stops_nothing(image):
         assert bench.ask("store.state, log(1), store.format()") == ("unmountable", 0, False)
 
 
+@pytest.mark.slow
 def test_a_cut_at_any_step_of_the_first_format_leaves_a_chip_that_works(tmp_path):
     for operation in range(1, 11):
         bench = Bench(tmp_path / f"{operation}.img", flash_kb=256, seed=operation)

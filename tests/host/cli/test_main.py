@@ -34,6 +34,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "pandas", "scipy", "plotly", "jinja2", "serial", "construct"}
 
 
+@pytest.mark.slow
 def test_a_console_that_lacks_our_symbols(tmp_path):
     words = ["reduce", SAMPLES / "book.csv", "-o", tmp_path / "µ", "--tide", "none"]
     legacy = {"PYTHONIOENCODING": "ascii", "LC_ALL": "C", "PYTHONWARNDEFAULTENCODING": "1"}

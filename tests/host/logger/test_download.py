@@ -197,6 +197,7 @@ def test_a_full_flash_can_be_downloaded_erased_and_filled_again(tmp_path, folder
         assert bench.ask("log(1000)") >= taken - 1
 
 
+@pytest.mark.slow
 def test_a_cut_during_an_erase_leaves_the_log_whole_or_gone(bench, cable, image, folder):
     download(PORT, folder)
     bench.cut_power()
@@ -216,6 +217,7 @@ def test_a_cut_during_an_erase_leaves_the_log_whole_or_gone(bench, cable, image,
     assert outcomes == {0, 1}
 
 
+@pytest.mark.slow
 def test_a_chip_that_does_not_mount_is_rescued_whole_before_a_format(
     bench, cable, image, folder, tmp_path, cli
 ):

@@ -103,6 +103,7 @@ def test_staging_replaces_no_other_program(board, cli):
     assert contents(board) == {"main.py": b"mine"}
 
 
+@pytest.mark.slow
 def test_an_update_survives_a_pulled_cable_and_touches_nothing_else(board, cli, monkeypatch):
     monkeypatch.setattr(install, "build_firmware", lambda: FILES)
     (board / "gravlogger").mkdir()

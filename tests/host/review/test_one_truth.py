@@ -90,6 +90,7 @@ def test_an_edit_that_cannot_be_saved_is_not_shown(tab, monkeypatch):
 
 
 @pytest.mark.parametrize("opened", ["results", pytest.param(".", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_result_of_reduce_is_carried_on_and_left_up_to_date(folder, cli, opened):
     results = folder / "results"
     assert cli("reduce", folder / "day.txt", "-o", results, "--skip", "101").status == 0

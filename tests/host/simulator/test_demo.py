@@ -19,6 +19,7 @@ def pretend_demo(folder, files):
             (staged / name).write_text(text)
 
 
+@pytest.mark.slow
 def test_the_demo_comes_near_the_truth_and_can_be_run_again(tmp_path, cli, monkeypatch):
     monkeypatch.chdir(tmp_path)
     folder = tmp_path / "demo"

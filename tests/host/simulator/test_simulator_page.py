@@ -78,6 +78,7 @@ def test_everything_to_press_fits_a_small_laptop(tmp_path):
     assert max(box["y"] + box["height"] for box in boxes) <= 660
 
 
+@pytest.mark.slow
 def test_the_practice_cg5_is_silent_until_its_dump_key(tmp_path):
     with bench(tmp_path, LISTEN) as simulator:
         practice = Practice(simulator, "cg5")

@@ -70,6 +70,7 @@ def test_xml_that_gives_no_points_is_refused(text, message, tmp_path):
         read_stations(saved(tmp_path, text))
 
 
+@pytest.mark.slow
 def test_a_survey_that_is_not_good_says_so_in_every_format(cli, tmp_path):
     rows = [f"{name},2024-04-09T{8 + at:02d}:00Z,{at**3 / 20}" for at, name in enumerate("ABABAB")]
     book = saved(tmp_path, "\n".join(["station,utc,reading_mgal", *rows, ""]))
