@@ -53,6 +53,7 @@ def test_todays_firmware_carries_on_with_a_version_1_flash(tmp_path):
     assert [record.version for record in found if isinstance(record, Header)] == [1, 2]
 
 
+@pytest.mark.filterwarnings("ignore:.*TIDE values disagree")  # its TIDE column is made up
 def test_a_version_2_log():
     readings = read_readings(SAMPLES / "version-2.glog")
     assert readings["meter"].tolist() == ["40123"] * 4
