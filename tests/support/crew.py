@@ -46,6 +46,8 @@ def watch(clear=Canvas.clear, draw=Font.draw):
     def drawn(font, target, text, x, y, ink):
         if text == "ONE MOMENT":  # it is painted over the keys' labels
             Canvas.texts = [old for old in Canvas.texts if old[2] + old[4] <= y]
+        elif Canvas.texts:  # and they over it
+            Canvas.texts = [old for old in Canvas.texts if (old[0], old[2]) != ("ONE MOMENT", y)]
         if text:
             Canvas.texts.append((text, x, y, font.width(text), font.height))
         draw(font, target, text, x, y, ink)

@@ -71,6 +71,8 @@ class Canvas:
     def keys(self, labels: tuple[str, str, str, str]) -> None:
         """What each of the four buttons below the display does."""
         width = WIDTH // 4
+        # The wait sign may have been painted here, if drawing this frame had to read the flash.
+        self.frame.fill_rect(0, KEYS_TOP, WIDTH, HEIGHT - KEYS_TOP, WHITE)
         self.frame.hline(0, KEYS_TOP, WIDTH, BLACK)
         for index, label in enumerate(labels):
             if index:

@@ -132,3 +132,16 @@ def test_a_press_that_must_wait_for_the_flash_is_answered_meanwhile(tmp_path):
         assert "ONE MOMENT" in texts
         crew.run(20)
         assert "ONE MOMENT" not in crew.words()
+
+
+def test_a_wait_sign_in_the_middle_of_a_frame_does_not_hide_the_keys(tmp_path):
+    with Crew(tmp_path) as crew:
+        crew.execute(
+            'Canvas = sys.modules["gravlogger.screens.canvas"].Canvas\n'
+            'sign = sys.modules["gravlogger.wait_sign"].WaitSign._draw_sign\n'
+            "def keys(canvas, labels, keys=Canvas.keys):\n"
+            "    sign(type('Sign', (), {'_canvas': canvas}))\n"
+            "    keys(canvas, labels)\n"
+            "Canvas.keys = keys"
+        )
+        assert not crew.screenshot().is_black(2, 238)
