@@ -61,5 +61,6 @@ def missing_extra(module: str, extra: str) -> UsageError:
     """The error for a library that only an optional extra installs."""
     return UsageError(
         f"This needs {module}, which comes with gravlog's `{extra}` extra.",
-        f'In the gravlog folder, run: pip install ".[{extra}]"',
+        f"If you installed from a git address, do so again with gravlog[{extra}].\n"
+        f'  In the gravlog folder, run: pip install ".[{extra}]"',
     )
