@@ -7,6 +7,11 @@ import pytest
 from support import logger_fuzzing
 from support.crew import Crew, day_at
 
+SAMPLES_WITHOUT_COLUMNS = bytes.fromhex(
+    "0000000100000000000000e8e8e8e8e81817178d9a9c8b95"
+    "647269667474696d65207374617259746f6effffffffffff"
+)
+
 
 def inputs(count):
     dice = random.Random(count)
@@ -15,7 +20,7 @@ def inputs(count):
 
 @pytest.mark.filterwarnings("error")
 def test_any_log_gives_rows_or_an_error():
-    for data in inputs(12):
+    for data in [SAMPLES_WITHOUT_COLUMNS, *inputs(12)]:
         logger_fuzzing.log_file(data)
 
 

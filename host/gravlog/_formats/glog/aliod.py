@@ -48,8 +48,9 @@ def aliod_table(
     }
     table = pd.DataFrame(columns)
     blocks = [column_array(reading.samples) for reading in readings]
+    blocks = [block[:6] if len(block) >= 6 else np.empty((6, 0), np.int64) for block in blocks]
     counts = np.array([block.shape[1] for block in blocks])
-    raw = np.concatenate([np.empty((6, 0)), *(block[:6] for block in blocks if block.size)], axis=1)
+    raw = np.concatenate(blocks, axis=1, dtype=np.float64)
     owner = np.repeat(np.arange(len(logged)), counts)
     if samples:
         table = table.iloc[owner].assign(is_sample=True, feedback_mgal=raw[1] / 1e4)
